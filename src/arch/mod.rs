@@ -1,0 +1,3 @@
+//! The architectures: what their hardware is, and a planner for each.
+
+pub mod hardware;

@@ -1,0 +1,1 @@
+//! Test generation under a load map.

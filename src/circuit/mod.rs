@@ -1,0 +1,9 @@
+//! The test view: flat, levelised and combinational, with its faults.
+
+mod builder;
+mod collapse;
+mod graph;
+pub mod view;
+
+pub use builder::{Builder, Signal, SiteId};
+pub use graph::{Circuit, Fault, Kind, Lit, Node};

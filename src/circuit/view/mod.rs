@@ -1,0 +1,44 @@
+//! What a design looks like to a test: its logic in one capture cycle.
+
+use super::Circuit;
+use crate::netlist::{CellId, NetId};
+
+/// A circuit and its meaning in a `Testable` design.
+///
+/// Inputs and outputs `0..cells` are the scan cells' loaded and captured values. Every assignment of the inputs
+/// is safe to apply: clocks that may not pulse together are decoded inside the circuit.
+#[derive(Clone, Debug)]
+pub struct View {
+    pub circuit: Circuit,
+    pub cells: usize,
+    /// The columns of a pattern file, for each input and each output of the circuit.
+    pub input_names: Vec<String>,
+    pub output_names: Vec<String>,
+    /// For each of `Testable::pins`, what it does in a capture cycle.
+    pub pins: Vec<PinValue>,
+    /// Where each `SiteId` is.
+    pub sites: Vec<Site>,
+    /// The faults, by index, that stop the chains from shifting, such as a stuck clock pin.
+    pub chain_faults: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PinValue {
+    /// Its role says all.
+    Fixed,
+    /// This probe of the circuit gives an input's level, or whether a clock pulses.
+    Probe(usize),
+    /// This output of the circuit is expected on it.
+    Output(usize),
+}
+
+/// A line of `Testable::netlist` that can be stuck.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Site {
+    /// The whole net, for all its readers.
+    Net(NetId),
+    /// One input pin of a cell.
+    Pin(CellId, u32),
+    /// The branch of a net to its output port alone.
+    Port(NetId),
+}

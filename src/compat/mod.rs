@@ -1,0 +1,1 @@
+//! Which cells or chains can share a tester bit.

@@ -1,0 +1,1 @@
+//! Bit-parallel fault simulation, two- and three-valued.

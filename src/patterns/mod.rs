@@ -1,0 +1,9 @@
+//! Cubes, pattern sets, and the load and unload maps.
+
+mod load;
+mod set;
+mod unload;
+
+pub use load::{Block, Form, LoadMap};
+pub use set::{Care, Cube, Pattern, Status, TestSet, Vector};
+pub use unload::{Exit, UnloadMap};

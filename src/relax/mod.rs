@@ -1,0 +1,1 @@
+//! Finding don't-cares in given vectors, and merging them.

@@ -1,0 +1,1 @@
+//! Writing the design with its test hardware, and the testbenches.

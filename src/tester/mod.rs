@@ -1,0 +1,1 @@
+//! The test as the tester applies it, cycle by cycle, and the files that are printed from it.

@@ -1,0 +1,1 @@
+//! Running simulators and equivalence checks on a result folder.
