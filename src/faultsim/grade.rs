@@ -1,0 +1,59 @@
+//! Simulating whole sets of vectors, in the cheapest logic that is exact for them.
+
+use super::{Lanes, Simulator, Ternary, Value, WIDE};
+use crate::circuit::{Circuit, Lit};
+use crate::logic::Logic;
+use crate::patterns::Vector;
+use crate::progress;
+
+/// What the fault-free circuit makes of one vector.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Response {
+    pub outputs: Vector,
+    pub probes: Vector,
+}
+
+pub fn respond(circuit: &Circuit, vectors: &[Vector]) -> Vec<Response> {
+    let mut simulator = Simulator::<Ternary<1>, 1>::new(circuit);
+    let mut responses = Vec::with_capacity(vectors.len());
+    for batch in vectors.chunks(64) {
+        simulator.load_vectors(batch);
+        let read = |lits: &[Lit]| lits.iter().map(|&lit| simulator.value(lit)).collect::<Vec<_>>();
+        let (outputs, probes) = (read(circuit.outputs()), read(circuit.probes()));
+        responses.extend((0..batch.len()).map(|lane| Response {
+            outputs: outputs.iter().map(|value| value.lane(lane)).collect(),
+            probes: probes.iter().map(|value| value.lane(lane)).collect(),
+        }));
+    }
+    responses
+}
+
+/// For each of `faults`, the first vector that shows it at an output.
+pub fn grade(circuit: &Circuit, vectors: &[Vector], faults: &[u32]) -> Vec<Option<u32>> {
+    if circuit.has_unknowns() || vectors.iter().any(|vector| vector.contains(&Logic::X)) {
+        grade_with::<Ternary<WIDE>, WIDE>(circuit, vectors, faults)
+    } else {
+        grade_with::<Lanes<WIDE>, WIDE>(circuit, vectors, faults)
+    }
+}
+
+/// `grade` in a given logic and width.
+pub fn grade_with<V: Value<W>, const W: usize>(
+    circuit: &Circuit,
+    vectors: &[Vector],
+    faults: &[u32],
+) -> Vec<Option<u32>> {
+    let mut simulator = Simulator::<V, W>::new(circuit);
+    let mut first = vec![None; faults.len()];
+    let mut left: Vec<usize> = (0..faults.len()).collect();
+    for (index, batch) in vectors.chunks(64 * W).enumerate() {
+        progress::report("simulating faults", 64 * W * index, vectors.len());
+        simulator.load_vectors(batch);
+        let detected = simulator.detect(&left.iter().map(|&at| faults[at]).collect::<Vec<_>>());
+        for (&at, lanes) in left.iter().zip(detected) {
+            first[at] = lanes.first().map(|lane| (64 * W * index + lane) as u32);
+        }
+        left.retain(|&at| first[at].is_none());
+    }
+    first
+}

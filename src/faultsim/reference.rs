@@ -1,0 +1,135 @@
+//! For tests: random circuits, and a simulator too plain to be wrong.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::circuit::{Builder, Circuit, Fault, Kind, Lit, Signal};
+use crate::logic::Logic;
+use crate::patterns::Vector;
+
+/// A circuit with a fault site on every stem and branch, and as many outputs as inputs.
+pub fn random_circuit(seed: u64, inputs: usize, gates: usize, unknowns: usize) -> Circuit {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut builder = Builder::default();
+    let mut nets: Vec<Signal> = (0..inputs).map(|_| builder.input()).collect();
+    nets.extend((0..unknowns).map(|_| builder.unknown()));
+    nets.push(builder.constant(random.random()));
+    nets.iter_mut().for_each(|net| *net = builder.site(*net).0);
+    for _ in 0..gates {
+        let kind = random.random_range(0..8);
+        let fanins: Vec<Signal> = (0..[1, 2, 2, 2, 2, 2, 3, 4][kind])
+            .map(|_| builder.site(nets[random.random_range(0..nets.len())]).0 ^ random.random())
+            .collect();
+        let gate =
+            if matches!(kind, 1 | 2) { builder.xor(fanins[0], fanins[1]) } else { builder.and(&fanins) };
+        nets.push(builder.site(gate ^ random.random()).0);
+    }
+    for &net in nets.iter().rev().take(inputs) {
+        let branch = builder.site(net).0;
+        builder.output(branch);
+    }
+    builder.finish()
+}
+
+/// The outputs under one vector, with or without a fault.
+pub fn outputs(circuit: &Circuit, vector: &[Logic], fault: Option<&Fault>) -> Vector {
+    let mut values = vec![Logic::X; circuit.nodes()];
+    let read = |values: &[Logic], lit: &Lit| values[lit.node() as usize] ^ lit.inverted().into();
+    for node in 0..circuit.nodes() as u32 {
+        let stuck = |pin| fault.filter(|f| f.node == node && f.pin == pin).map(|f| Logic::from(f.stuck));
+        let fanins = circuit.fanins(node).iter().enumerate();
+        let fanins = fanins.map(|(pin, lit)| stuck(Some(pin as u32)).unwrap_or(read(&values, lit)));
+        let value = match circuit.kind(node) {
+            Kind::Input => vector[node as usize],
+            Kind::Unknown => Logic::X,
+            Kind::And => fanins.fold(Logic::One, |all, value| all & value),
+            Kind::Xor => fanins.fold(Logic::Zero, |sum, value| sum ^ value),
+        };
+        values[node as usize] = stuck(None).unwrap_or(value);
+    }
+    circuit.outputs().iter().map(|lit| read(&values, lit)).collect()
+}
+
+pub fn detects(circuit: &Circuit, vector: &[Logic], fault: &Fault) -> bool {
+    let faulty = outputs(circuit, vector, Some(fault));
+    outputs(circuit, vector, None).iter().zip(faulty).any(|(&good, faulty)| good ^ faulty == Logic::One)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::faultsim::{Observer, Simulator, Ternary, grade, respond};
+    use crate::patterns::{Exit, UnloadMap};
+
+    fn vectors(seed: u64, inputs: usize, count: usize, values: usize) -> Vec<Vector> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let choices = [Logic::Zero, Logic::One, Logic::Zero, Logic::One, Logic::X];
+        (0..count).map(|_| (0..inputs).map(|_| choices[random.random_range(0..values)]).collect()).collect()
+    }
+
+    #[test]
+    fn grading_equals_the_reference() {
+        for seed in 0..30 {
+            let circuit = random_circuit(seed, 8, 30, usize::from(seed % 3 == 0));
+            let vectors = vectors(seed, 8, if seed == 1 { 600 } else { 40 }, 4 + seed as usize % 2);
+            let all: Vec<u32> = (0..circuit.faults().len() as u32).collect();
+            let first = |fault| vectors.iter().position(|v| detects(&circuit, v, fault)).map(|at| at as u32);
+            let expected: Vec<_> = circuit.faults().iter().map(first).collect();
+            assert!(expected.iter().any(Option::is_some) && expected.iter().any(Option::is_none));
+            assert_eq!(grade(&circuit, &vectors, &all), expected, "seed {seed}");
+            for (vector, response) in vectors.iter().zip(respond(&circuit, &vectors)) {
+                assert_eq!(response.outputs, outputs(&circuit, vector, None));
+            }
+        }
+    }
+
+    /// What the tester reads from a response, the long way.
+    fn pins(map: &UnloadMap, masked: &[u32], response: &[Logic]) -> Vector {
+        let sum =
+            |cells: &mut dyn Iterator<Item = usize>| cells.fold(Logic::Zero, |sum, c| sum ^ response[c]);
+        let mut pins = response[6..].to_vec();
+        for (bit, cycle) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            pins.push(match map {
+                UnloadMap::Signature(weights) => sum(&mut (0..6).filter(|&c| weights[c] >> bit & 1 == 1)),
+                UnloadMap::Space { columns, exits } => sum(&mut (0..6).filter(|&c| {
+                    let Exit { chain, cycle: when } = exits[c][0];
+                    when == cycle && !masked.contains(&chain) && columns[chain as usize] >> bit & 1 == 1
+                })),
+                UnloadMap::Direct => unreachable!(),
+            });
+        }
+        pins
+    }
+
+    #[test]
+    fn cancelled_masked_and_hidden_effects_are_no_detections() {
+        let exits = (0..6).map(|cell| vec![Exit { chain: cell / 2, cycle: cell % 2 }]).collect();
+        let maps = [
+            UnloadMap::Signature(vec![1, 2, 3, 1, 2, 3]),
+            UnloadMap::Space { columns: vec![1, 2, 3], exits },
+        ];
+        for (unknowns, map) in maps.iter().enumerate() {
+            let mut lost = 0;
+            for seed in 0..12 {
+                let circuit = random_circuit(seed, 8, 30, unknowns);
+                let vectors = vectors(seed, 8, 16, 4);
+                let masks: Vec<Vec<u32>> =
+                    (0..16).map(|lane| (0..3).filter(|c| lane % 5 == *c).collect()).collect();
+                let all: Vec<u32> = (0..circuit.faults().len() as u32).collect();
+                let mut simulator = Simulator::<Ternary<1>, 1>::new(&circuit);
+                simulator.load_vectors(&vectors);
+                let observer = Observer::new(map, &simulator, masks.iter().map(Vec::as_slice));
+                for (fault, lanes) in circuit.faults().iter().zip(simulator.detect_through(&all, &observer)) {
+                    for (lane, vector) in vectors.iter().enumerate() {
+                        let read = |fault| pins(map, &masks[lane], &outputs(&circuit, vector, fault));
+                        let seen =
+                            read(None).iter().zip(read(Some(fault))).any(|(&a, b)| a ^ b == Logic::One);
+                        assert_eq!(lanes.get(lane), seen, "seed {seed}, {fault:?}");
+                        lost += usize::from(!seen && detects(&circuit, vector, fault));
+                    }
+                }
+            }
+            assert!(lost > 0);
+        }
+    }
+}
