@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
 /// The result of anything that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -57,6 +59,35 @@ impl Error {
     pub fn exit_code(&self) -> u8 {
         if self.0.failed_check { 1 } else { 2 }
     }
+
+    /// The error as a compiler shows it, with the line of the file that it is about.
+    pub(crate) fn render(&self, colour: bool) -> String {
+        let Details { message, file, line, remedy, .. } = &*self.0;
+        let path = file.as_ref().map(|file| file.display().to_string());
+        let source = self.source_line();
+        let mut group = Group::with_title(Level::ERROR.primary_title(message));
+        if let (Some(source), Some(line)) = (&source, line) {
+            let span = source.len() - source.trim_start().len()..source.len();
+            let snippet = Snippet::source(source).path(path).line_start(*line as usize);
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(span)));
+        } else if let Some(path) = path {
+            let origin = Origin::path(path);
+            group = group.element(if let Some(line) = line { origin.line(*line as usize) } else { origin });
+        }
+        if let Some(remedy) = remedy {
+            group = group.element(Level::HELP.message(remedy));
+        }
+        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    }
+
+    fn source_line(&self) -> Option<String> {
+        let index = self.0.line?.checked_sub(1)?;
+        // A pipe cannot be read again.
+        let text = crate::text::read(self.0.file.as_ref().filter(|file| file.is_file())?).ok()?;
+        let line = text.lines().nth(index as usize)?.trim_end();
+        let shown = line.chars().take(120).map(|c| if c.is_control() { ' ' } else { c });
+        Some(shown.collect::<String>()).filter(|line| !line.trim().is_empty())
+    }
 }
 
 impl fmt::Display for Error {
@@ -72,3 +103,19 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_shows_its_line_and_remedy() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "one\n  two é\n").unwrap();
+        let shown = Error::input("bad").at(file.path(), 2).remedy("mend it").render(false);
+        for part in ["error: bad", &format!("{}:2", file.path().display()), "2 |   two é", "help: mend it"] {
+            assert!(shown.contains(part), "{shown}");
+        }
+        assert!(Error::input("bad").at(Path::new("gone"), 7).render(false).contains("gone:7"));
+    }
+}

@@ -1,5 +1,7 @@
 //! What a cell does. Gates, generic flops, library cells and black boxes share one description.
 
+use std::ops::Not;
+
 use crate::logic::Logic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +22,19 @@ pub enum Gate {
     Xnor,
     Not,
     Buf,
+}
+
+impl Gate {
+    pub const ALL: [Self; 8] =
+        [Self::And, Self::Nand, Self::Or, Self::Nor, Self::Xor, Self::Xnor, Self::Not, Self::Buf];
+
+    pub fn keyword(self) -> &'static str {
+        ["and", "nand", "or", "nor", "xor", "xnor", "not", "buf"][self as usize]
+    }
+
+    pub fn is_unary(self) -> bool {
+        matches!(self, Self::Not | Self::Buf)
+    }
 }
 
 /// Where a cell type comes from, which decides how it is written.
@@ -49,6 +64,61 @@ pub enum Expr {
     Xor(Vec<Expr>),
 }
 
+impl Not for Expr {
+    type Output = Self;
+    fn not(self) -> Self {
+        match self {
+            Self::Not(inner) => *inner,
+            Self::Const(value) => Self::Const(!value),
+            _ => Self::Not(Box::new(self)),
+        }
+    }
+}
+
+impl Expr {
+    /// The value for given pins and stored bit.
+    pub fn eval(&self, pin: &impl Fn(usize) -> Logic, state: Logic) -> Logic {
+        match self {
+            Self::Const(value) => *value,
+            Self::Pin(index) => pin(*index),
+            Self::State => state,
+            Self::Not(inner) => !inner.eval(pin, state),
+            Self::And(terms) => terms.iter().fold(Logic::One, |all, term| all & term.eval(pin, state)),
+            Self::Or(terms) => terms.iter().fold(Logic::Zero, |any, term| any | term.eval(pin, state)),
+            Self::Xor(terms) => terms.iter().fold(Logic::Zero, |odd, term| odd ^ term.eval(pin, state)),
+        }
+    }
+
+    /// The pins that it reads, ascending.
+    pub fn pins(&self) -> Vec<usize> {
+        let mut pins = match self {
+            Self::Const(_) | Self::State => Vec::new(),
+            Self::Pin(index) => vec![*index],
+            Self::Not(inner) => inner.pins(),
+            Self::And(terms) | Self::Or(terms) | Self::Xor(terms) => {
+                terms.iter().flat_map(Self::pins).collect()
+            }
+        };
+        pins.sort_unstable();
+        pins.dedup();
+        pins
+    }
+
+    /// If it is one pin or its inverse: that pin, and the pin's level that makes it true.
+    pub fn literal(&self) -> Option<(usize, bool)> {
+        match self {
+            Self::Pin(index) => Some((*index, true)),
+            Self::Not(inner) => inner.literal().map(|(index, level)| (index, !level)),
+            _ => None,
+        }
+    }
+
+    /// True when the pin is at `level`.
+    pub fn level(pin: usize, level: bool) -> Self {
+        if level { Self::Pin(pin) } else { !Self::Pin(pin) }
+    }
+}
+
 /// One bit of a cell's interface.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pin {
@@ -60,6 +130,13 @@ pub struct Pin {
     pub function: Option<Expr>,
     /// When this holds, the output floats.
     pub three_state: Option<Expr>,
+}
+
+impl Pin {
+    /// A scalar pin with no function.
+    pub fn new(name: impl Into<String>, direction: Direction) -> Self {
+        Self { name: name.into(), bit: None, direction, function: None, three_state: None }
+    }
 }
 
 /// The bit that a flop or latch stores.
@@ -96,4 +173,25 @@ pub struct CellType {
     /// In the library's unit, or in two-input NAND gates for a type of no library.
     pub area: f64,
     pub dont_use: bool,
+}
+
+impl CellType {
+    /// A type with no stored bit and no area.
+    pub fn new(name: impl Into<String>, style: Style, pins: Vec<Pin>) -> Self {
+        Self { name: name.into(), style, pins, state: None, clock_gate: None, area: 0.0, dont_use: false }
+    }
+
+    pub fn is_flop(&self) -> bool {
+        self.state.as_ref().is_some_and(|state| !state.is_latch)
+    }
+
+    /// The first pin of this name.
+    pub fn pin(&self, name: &str) -> Option<usize> {
+        self.pins.iter().position(|pin| pin.name == name)
+    }
+
+    /// The pins of one direction.
+    pub fn pins_of(&self, direction: Direction) -> impl Iterator<Item = usize> {
+        (0..self.pins.len()).filter(move |&pin| self.pins[pin].direction == direction)
+    }
 }

@@ -1,8 +1,11 @@
 //! A flat netlist. What was inside an instance is named by its path, as in `core.alu.carry`.
 
+use std::fmt;
+use std::ops::{Index, IndexMut};
 use std::path::PathBuf;
 
 use super::{CellType, Direction};
+use crate::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NetId(pub u32);
@@ -26,6 +29,14 @@ pub struct Net {
     pub name: String,
     /// The index within the bus `name`. The bits of a bus are adjacent nets, the leftmost first.
     pub bit: Option<i32>,
+}
+
+/// The name as a user writes it: `a` or `a[3]`.
+impl fmt::Display for Net {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)?;
+        self.bit.map_or(Ok(()), |bit| write!(f, "[{bit}]"))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -54,5 +65,63 @@ pub struct Netlist {
     pub cells: Vec<Cell>,
     /// Every cell of the libraries, used or not, and the other types in use.
     pub types: Vec<CellType>,
+    /// Every file that was read, libraries and file lists included.
     pub files: Vec<PathBuf>,
+}
+
+macro_rules! index_by {
+    ($id:ty, $field:ident, $item:ty) => {
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Netlist {
+            type Output = $item;
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+
+        impl IndexMut<$id> for Netlist {
+            fn index_mut(&mut self, id: $id) -> &mut $item {
+                &mut self.$field[id.index()]
+            }
+        }
+    };
+}
+
+index_by!(NetId, nets, Net);
+index_by!(CellId, cells, Cell);
+index_by!(TypeId, types, CellType);
+
+impl Netlist {
+    pub fn net_ids(&self) -> impl Iterator<Item = NetId> + use<> {
+        (0..self.nets.len() as u32).map(NetId)
+    }
+
+    pub fn cell_ids(&self) -> impl Iterator<Item = CellId> + use<> {
+        (0..self.cells.len() as u32).map(CellId)
+    }
+
+    pub fn type_ids(&self) -> impl Iterator<Item = TypeId> + use<> {
+        (0..self.types.len() as u32).map(TypeId)
+    }
+
+    pub fn type_of(&self, cell: CellId) -> &CellType {
+        &self[self[cell].ty]
+    }
+
+    pub fn port(&self, name: &str) -> Option<&Port> {
+        self.ports.iter().find(|port| port.name == name)
+    }
+
+    /// Adds the file and line, if any, to an error.
+    pub fn locate(&self, error: Error, origin: Option<Origin>) -> Error {
+        match origin {
+            Some(Origin { file, line }) => error.at(&self.files[file as usize], line),
+            None => error,
+        }
+    }
 }
