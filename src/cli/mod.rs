@@ -1,1 +1,99 @@
-//! The command line.
+//! The command line: its parser, progress bars and error display.
+
+mod commands;
+mod config;
+mod meter;
+
+use std::io::{self, IsTerminal, Write};
+use std::num::NonZeroU16;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser};
+
+use self::commands::Command;
+use self::meter::Meter;
+use crate::{Error, Result};
+
+/// Inserts scan-compression hardware into a digital design, with the patterns that test it and a testbench
+#[derive(Parser)]
+#[command(name = "scanloom", version, max_term_width = 110, args_override_self = true)]
+#[command(after_help = "Example:\n  scanloom insert design.v -o out\n  scanloom verify out\n\n\
+    Exit status: 0 done, 1 a check or simulation failed, 2 bad input or usage.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    general: General,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "General")]
+struct General {
+    /// Read options from a TOML file; the command line overrides it
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Print the report as JSON instead of the summary
+    #[arg(long, global = true)]
+    json: bool,
+    /// Print no progress and no summary
+    #[arg(long, short, global = true)]
+    quiet: bool,
+    /// Threads to use; the result does not depend on it [default: one for each core]
+    #[arg(long, short, global = true, value_name = "N")]
+    jobs: Option<NonZeroU16>,
+    /// Print each phase's time and peak memory to standard error
+    #[arg(long, global = true)]
+    timings: bool,
+}
+
+/// Runs the process's command line.
+pub fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            let label = if io::stderr().is_terminal() { "\x1b[1;31merror\x1b[0m" } else { "error" };
+            let _ = writeln!(io::stderr(), "{label}: {error}");
+            ExitCode::from(error.exit_code())
+        }
+    }
+}
+
+fn run() -> Result<()> {
+    let Cli { command, general } =
+        Cli::parse_from(config::expand(&Cli::command(), std::env::args_os().collect())?);
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    // Far more threads than cores would only cost memory.
+    let jobs = general.jobs.map_or(cores, |jobs| usize::from(jobs.get()).min(4 * cores));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).build_global();
+    pool.map_err(|cause| {
+        Error::input(format!("cannot start {jobs} threads: {cause}")).remedy("lower --jobs")
+    })?;
+
+    let show_bar = !general.quiet && io::stderr().is_terminal();
+    let meter = (show_bar || general.timings).then(|| Meter::start(show_bar));
+    let outcome = command.run();
+    if let Some(timings) = meter.map(Meter::stop).filter(|_| general.timings) {
+        let _ = io::stderr().write_all(timings.as_bytes());
+    }
+    let outcome = outcome?;
+    for warning in outcome.warnings.iter().filter(|_| !general.quiet) {
+        let _ = writeln!(io::stderr(), "warning: {warning}");
+    }
+    if general.json {
+        print(&format!("{:#}\n", outcome.json))?;
+    } else if !general.quiet {
+        print(&outcome.summary)?;
+    }
+    outcome.failure.map_or(Ok(()), Err)
+}
+
+/// A reader that has had enough, such as `head`, is no error.
+fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::input(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}

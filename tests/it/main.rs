@@ -1,1 +1,4 @@
 //! Tests of the product as users run it. One binary keeps the build short.
+
+#[allow(dead_code)]
+mod support;

@@ -1,0 +1,60 @@
+//! The subcommands, and the flow that each runs.
+
+use clap::{CommandFactory, Subcommand};
+
+use super::Cli;
+use crate::flow::Outcome;
+use crate::{Error, Result};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the completions for a shell
+    #[command(
+        after_help = "Example:\n  scanloom completions bash > ~/.local/share/bash-completion/completions/scanloom"
+    )]
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  scanloom man | man -l -")]
+    Man,
+}
+
+impl Command {
+    pub fn run(self) -> Result<Outcome> {
+        match self {
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "scanloom", &mut script);
+                Ok(text(&script))
+            }
+            Self::Man => manual().map(|page| text(&page)).map_err(|cause| Error::failed(cause.to_string())),
+        }
+    }
+}
+
+fn text(bytes: &[u8]) -> Outcome {
+    let summary = String::from_utf8_lossy(bytes).into_owned();
+    Outcome::new(&summary, summary.clone())
+}
+
+/// One page, with a section for each command.
+fn manual() -> std::io::Result<Vec<u8>> {
+    let root = Cli::command().disable_help_subcommand(true);
+    let (whole, mut page) = (clap_mangen::Man::new(root.clone()), Vec::new());
+    whole.render_title(&mut page)?;
+    whole.render_name_section(&mut page)?;
+    whole.render_synopsis_section(&mut page)?;
+    whole.render_options_section(&mut page)?;
+    whole.render_extra_section(&mut page)?;
+    let mut page = String::from_utf8_lossy(&page).replace(".SH EXTRA", ".SH USAGE");
+    for command in root.get_subcommands() {
+        let name = format!("scanloom {}", command.get_name());
+        let (part, mut body) = (clap_mangen::Man::new(command.clone().bin_name(&name)), Vec::new());
+        part.render_description_section(&mut body)?;
+        part.render_synopsis_section(&mut body)?;
+        part.render_options_section(&mut body)?;
+        part.render_extra_section(&mut body)?;
+        let body = String::from_utf8_lossy(&body).replace(".SH EXTRA", ".PP").replace(".SH ", ".SS ");
+        page += &format!(".SH \"{}\"\n{body}", name.to_uppercase());
+    }
+    Ok(page.into_bytes())
+}

@@ -1,0 +1,92 @@
+//! The progress bar on a terminal, and the table of `--timings`.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::progress;
+
+struct Phase {
+    name: String,
+    time: Duration,
+    peak_kib: u64,
+}
+
+struct State {
+    bar: Option<ProgressBar>,
+    /// In the order in which they first ran.
+    phases: Vec<Phase>,
+    current: Option<(usize, Instant)>,
+}
+
+/// Follows the phases of a run.
+pub struct Meter(Arc<Mutex<State>>);
+
+impl Meter {
+    pub fn start(show_bar: bool) -> Self {
+        let bar = show_bar.then(|| ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear));
+        bar.iter().for_each(|bar| bar.enable_steady_tick(Duration::from_millis(120)));
+        let state = Arc::new(Mutex::new(State { bar, phases: Vec::new(), current: None }));
+        let shared = Arc::clone(&state);
+        progress::listen(Box::new(move |phase, done, total| {
+            if let Ok(mut state) = shared.lock() {
+                state.update(phase, done, total);
+            }
+        }));
+        Self(state)
+    }
+
+    /// Clears the bar, and gives each phase's time and the peak memory by its end.
+    pub fn stop(self) -> String {
+        let Ok(mut state) = self.0.lock() else { return String::new() };
+        state.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+        state.leave();
+        let time = state.phases.iter().map(|phase| phase.time).sum();
+        let total = Phase { name: "total".into(), time, peak_kib: peak_kib() };
+        let line = |Phase { name, time, peak_kib }: &Phase| {
+            format!("{name:<36} {:>9.3} s {:>7} MiB\n", time.as_secs_f64(), peak_kib.div_ceil(1024))
+        };
+        state.phases.iter().chain([&total]).map(line).collect()
+    }
+}
+
+impl State {
+    fn update(&mut self, name: &str, done: u64, total: u64) {
+        let entered = self.current.is_none_or(|(index, _)| self.phases[index].name != name);
+        if entered {
+            self.leave();
+            let index = self.phases.iter().position(|phase| phase.name == name).unwrap_or_else(|| {
+                self.phases.push(Phase { name: name.to_owned(), time: Duration::ZERO, peak_kib: 0 });
+                self.phases.len() - 1
+            });
+            self.current = Some((index, Instant::now()));
+        }
+        let Some(bar) = &self.bar else { return };
+        if entered || bar.length() != Some(total) {
+            let gauge = if total > 0 { " [{bar:30}] {pos}/{len}" } else { "" };
+            if let Ok(style) =
+                ProgressStyle::with_template(&format!("{{spinner}} {{elapsed}} {{msg}}{gauge}"))
+            {
+                bar.set_style(style.progress_chars("=> "));
+            }
+            bar.set_message(name.to_owned());
+            bar.set_length(total);
+        }
+        bar.set_position(done);
+    }
+
+    fn leave(&mut self) {
+        if let Some((index, since)) = self.current.take() {
+            self.phases[index].time += since.elapsed();
+            self.phases[index].peak_kib = peak_kib();
+        }
+    }
+}
+
+/// Zero where the system does not say.
+fn peak_kib() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let figure = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+    figure.and_then(|figure| figure.parse().ok()).unwrap_or(0)
+}
