@@ -93,10 +93,10 @@ impl File<'_> {
     }
 
     fn unknown<'a>(&self, key: &Spanned<DeString>, commands: impl IntoIterator<Item = &'a Command>) -> Error {
-        let keys = commands.into_iter().flat_map(Command::get_arguments).map(key_of);
-        let nearest = keys.min_by_key(|known| strsim::damerau_levenshtein(known, key.get_ref()));
+        let keys: Vec<String> = commands.into_iter().flat_map(Command::get_arguments).map(key_of).collect();
+        let nearest = text::nearest(key.get_ref(), keys.iter().map(String::as_str));
         let error = self.error(key.span().start, format!("there is no option `{}`", key.get_ref()));
-        error.remedy(format!("the nearest is `{}`; --help lists them all", nearest.unwrap_or_default()))
+        error.remedy(format!("did you mean {nearest}?"))
     }
 
     /// A value as it would be typed. Paths are taken from the file's own folder.

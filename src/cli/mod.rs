@@ -52,8 +52,8 @@ pub fn main() -> ExitCode {
     match run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            let label = if io::stderr().is_terminal() { "\x1b[1;31merror\x1b[0m" } else { "error" };
-            let _ = writeln!(io::stderr(), "{label}: {error}");
+            let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+            let _ = writeln!(io::stderr(), "{}", error.render(colour));
             ExitCode::from(error.exit_code())
         }
     }
