@@ -11,6 +11,12 @@ pub enum Direction {
     Inout,
 }
 
+impl Direction {
+    pub fn keyword(self) -> &'static str {
+        ["input", "output", "inout"][self as usize]
+    }
+}
+
 /// A Verilog gate primitive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Gate {
@@ -49,6 +55,8 @@ pub enum Style {
     Library,
     /// A module of which only the pins are known. A tap or fill cell is one without outputs.
     BlackBox,
+    /// A block of test hardware: pins only, and its module comes from a template.
+    Block,
 }
 
 /// A Boolean function of a cell's pins and of its stored bit.
@@ -173,12 +181,14 @@ pub struct CellType {
     /// In the library's unit, or in two-input NAND gates for a type of no library.
     pub area: f64,
     pub dont_use: bool,
+    /// What an instance of a black box or block sets: each name with its value in Verilog.
+    pub parameters: Vec<(String, String)>,
 }
 
 impl CellType {
     /// A type with no stored bit and no area.
     pub fn new(name: impl Into<String>, style: Style, pins: Vec<Pin>) -> Self {
-        Self { name: name.into(), style, pins, state: None, clock_gate: None, area: 0.0, dont_use: false }
+        Self { name: name.into(), style, pins, state: None, clock_gate: None, area: 0.0, dont_use: false, parameters: Vec::new() }
     }
 
     pub fn is_flop(&self) -> bool {
@@ -188,6 +198,11 @@ impl CellType {
     /// The first pin of this name.
     pub fn pin(&self, name: &str) -> Option<usize> {
         self.pins.iter().position(|pin| pin.name == name)
+    }
+
+    /// The pins of each port: a scalar alone, or the bits of a bus.
+    pub fn ports(&self) -> impl Iterator<Item = &[Pin]> {
+        self.pins.chunk_by(|a, b| a.name == b.name)
     }
 
     /// The pins of one direction.

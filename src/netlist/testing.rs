@@ -33,7 +33,7 @@ pub fn listing(design: &str) -> String {
 pub fn describe(netlist: &Netlist) -> String {
     let ports = netlist.ports.iter().map(|port| {
         let nets: Vec<_> = port.nets.iter().map(|&net| netlist[net].to_string()).collect();
-        format!("{} {}", format!("{:?}", port.direction).to_lowercase(), nets.join(" "))
+        format!("{} {}", port.direction.keyword(), nets.join(" "))
     });
     let cells = netlist.cells.iter().map(|cell| {
         let pins: Vec<_> =

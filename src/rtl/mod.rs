@@ -1,1 +1,5 @@
 //! Writing the design with its test hardware, and the testbenches.
+
+pub mod models;
+pub mod names;
+pub mod netlist;

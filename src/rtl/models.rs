@@ -1,0 +1,177 @@
+//! The modules of a netlist's cells, written from what the cell types say.
+//!
+//! Every flop and latch keeps its bit in a register named `state`.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+
+use rustc_hash::FxHashSet;
+
+use super::names;
+use crate::logic::Logic;
+use crate::netlist::{CellType, Direction, Expr, Netlist, State, Style};
+use crate::{Result, text};
+
+/// Where simulation models come from.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[group(skip)]
+#[non_exhaustive]
+pub struct Options {
+    /// Verilog models of library cells or black boxes, to simulate in place of those written from Liberty
+    /// (repeatable)
+    #[arg(long = "models", value_name = "FILE")]
+    pub models: Vec<PathBuf>,
+}
+
+/// The name and text of each file that a simulator needs beside the netlist and its blocks.
+pub fn files(netlist: &Netlist, options: &Options) -> Result<Vec<(String, String)>> {
+    let mut files = Vec::new();
+    let mut given = FxHashSet::default();
+    for (index, path) in options.models.iter().enumerate() {
+        let text = text::read(path)?;
+        let words: Vec<_> = text.split(|c: char| c.is_whitespace() || "(;#".contains(c)).collect();
+        given.extend(words.windows(2).filter(|pair| pair[0] == "module").map(|pair| pair[1].to_owned()));
+        files.push((format!("maker_models_{}.v", index + 1), text));
+    }
+    let mut used = vec![false; netlist.types.len()];
+    netlist.cells.iter().for_each(|cell| used[cell.ty.index()] = true);
+    let mut types: Vec<_> = netlist.types.iter().zip(used).filter_map(|(ty, used)| used.then_some(ty)).collect();
+    // Of a black box whose parameters differ between instances, the widest form stands for all.
+    types.sort_by_key(|ty| (&ty.name, std::cmp::Reverse(ty.pins.len())));
+    for (style, file, purpose) in [
+        (Style::Generic, "generic_cells.v", "The design's flops and other cells of no library. Synthesizable."),
+        (Style::Library, "library_cells.v", "Simulation models of the library's cells, from Liberty. No timing."),
+        (Style::BlackBox, "black_boxes.v", "Stand-ins for the black boxes, for simulation. Outputs are unknown."),
+    ] {
+        let mut body = String::new();
+        for ty in types.iter().filter(|ty| ty.style == style) {
+            if given.insert(module_name(&netlist.name, ty).into_owned()) {
+                let same = netlist.types.iter().filter(|other| other.name == ty.name);
+                body += &module(&netlist.name, ty, same.flat_map(|ty| &ty.parameters));
+            }
+        }
+        if !body.is_empty() {
+            files.push((file.to_owned(), file_text(purpose, &body)));
+        }
+    }
+    Ok(files)
+}
+
+fn file_text(purpose: &str, body: &str) -> String {
+    let rules = ["DECLFILENAME", "LITENDIAN", "SYMRSVDWORD", "UNOPTFLAT", "UNUSED", "VARHIDDEN"];
+    let waivers = rules.map(|rule| format!("// verilator lint_off {rule}\n")).concat();
+    format!(
+        "// {purpose}\n// Written by scanloom.\n`default_nettype none\n\n// verilator lint_save\n{waivers}{body}\
+         // verilator lint_restore\n\n`default_nettype wire\n"
+    )
+}
+
+/// The module of a type, in plain text. Generic cells bear the design's name, so that two designs can share a chip.
+pub fn module_name<'a>(design: &str, ty: &'a CellType) -> Cow<'a, str> {
+    if ty.style == Style::Generic { format!("{design}_cell_{}", ty.name).into() } else { Cow::from(&ty.name) }
+}
+
+/// What stands before an instance's name: the module and its parameters.
+pub fn instantiation(design: &str, ty: &CellType) -> String {
+    let name = names::ident(&module_name(design, ty)).into_owned();
+    let set = |(name, value): &(String, String)| format!(".{}({value})", names::ident(name));
+    let values: Vec<_> = ty.parameters.iter().map(set).collect();
+    if values.is_empty() { name } else { format!("{name} #({})", values.join(", ")) }
+}
+
+fn module<'a>(design: &str, ty: &CellType, parameters: impl Iterator<Item = &'a (String, String)>) -> String {
+    let ports: Vec<_> = ty
+        .ports()
+        .map(|pins| {
+            let declarator = names::declarator(&pins[0].name, pins[0].bit, pins[pins.len() - 1].bit);
+            format!("\n  {:6} wire {declarator}", pins[0].direction.keyword())
+        })
+        .collect();
+    let attribute = if ty.style == Style::BlackBox { "(* blackbox *)\n" } else { "" };
+    let mut text = format!("\n{attribute}module {} ({}\n);\n", names::ident(&module_name(design, ty)), ports.join(","));
+    let mut declared = FxHashSet::default();
+    for (name, value) in parameters.filter(|(name, _)| declared.insert(name)) {
+        text += &format!("  parameter {} = {value};\n", names::ident(name));
+    }
+    let pin = |index: usize| names::bit(&ty.pins[index].name, ty.pins[index].bit);
+    if let Some(state) = &ty.state {
+        text += &storage(state, &pin);
+    }
+    let mut index = 0;
+    for pins in ty.ports() {
+        if pins[0].direction == Direction::Output && pins.iter().all(|pin| pin.function.is_none()) {
+            text += &format!("  assign {} = {}'bx;\n", names::ident(&pins[0].name), pins.len());
+        } else {
+            for (index, output) in (index..).zip(pins).filter(|(_, pin)| pin.direction != Direction::Input) {
+                let value = output.function.as_ref().map(|function| expression(function, &pin));
+                let value = match (&output.three_state, value) {
+                    (Some(floats), Some(value)) => format!("{} ? 1'bz : {value}", operand(floats, &pin)),
+                    (None, Some(value)) => value,
+                    (_, None) => "1'bx".to_owned(),
+                };
+                text += &format!("  assign {} = {value};\n", pin(index));
+            }
+        }
+        index += pins.len();
+    }
+    text + "endmodule\n"
+}
+
+fn storage<'a>(state: &State, pin: &dyn Fn(usize) -> Cow<'a, str>) -> String {
+    let mut text = String::from("  reg state;\n");
+    let mut controls = [(state.clear.clone(), "clear", 0), (state.preset.clone(), "preset", 1)];
+    if state.both == Logic::One {
+        controls.reverse();
+    }
+    // The weaker control must act as soon as the stronger one lets go, so it needs an edge then.
+    if let [(Some(strong), ..), (Some(weak), ..)] = &mut controls {
+        *weak = Expr::And(vec![weak.clone(), !strong.clone()]);
+    }
+    // A control as an event and as a condition; one that is more than a pin gets a wire.
+    let mut signal = |control: &Expr, name: &str| match control.literal() {
+        Some((index, true)) => (format!("posedge {}", pin(index)), pin(index).into_owned()),
+        Some((index, false)) => (format!("negedge {}", pin(index)), format!("!{}", pin(index))),
+        None => {
+            text += &format!("  wire state_{name} = {};\n", expression(control, pin));
+            (format!("posedge state_{name}"), format!("state_{name}"))
+        }
+    };
+    let (edge, open) = signal(&state.clock, "clock");
+    let (mut events, mut body) = (vec![edge], String::new());
+    for (control, name, value) in controls {
+        if let Some((event, condition)) = control.map(|control| signal(&control, name)) {
+            events.push(event);
+            body += &format!("if ({condition}) state <= 1'b{value};\n    else ");
+        }
+    }
+    let next = expression(&state.next, pin);
+    text + &if state.is_latch {
+        format!(
+            "  // verilator lint_save\n  // verilator lint_off LATCH\n  // verilator lint_off COMBDLY\n  \
+             always @*\n    {body}if ({open}) state <= {next};\n  // verilator lint_restore\n"
+        )
+    } else {
+        format!("  always @({})\n    {body}state <= {next};\n", events.join(" or "))
+    }
+}
+
+/// A function in Verilog, given the text of each pin.
+pub fn expression<'a>(expr: &Expr, pin: &dyn Fn(usize) -> Cow<'a, str>) -> String {
+    let join = |terms: &[Expr], operator: &str| {
+        terms.iter().map(|term| operand(term, pin)).collect::<Vec<_>>().join(operator)
+    };
+    match expr {
+        Expr::Const(value) => format!("1'b{}", value.symbol().to_ascii_lowercase()),
+        Expr::Pin(index) => pin(*index).into_owned(),
+        Expr::State => "state".to_owned(),
+        Expr::Not(inner) => format!("~{}", operand(inner, pin)),
+        Expr::And(terms) => join(terms, " & "),
+        Expr::Or(terms) => join(terms, " | "),
+        Expr::Xor(terms) => join(terms, " ^ "),
+    }
+}
+
+fn operand<'a>(expr: &Expr, pin: &dyn Fn(usize) -> Cow<'a, str>) -> String {
+    let text = expression(expr, pin);
+    if matches!(expr, Expr::And(_) | Expr::Or(_) | Expr::Xor(_)) { format!("({text})") } else { text }
+}

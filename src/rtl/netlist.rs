@@ -1,0 +1,124 @@
+//! Writing a netlist as one Verilog-2005 module, with the design's own names.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use super::{models, names};
+use crate::netlist::{Cell, Connections, Direction, Net, NetId, Netlist, Style};
+
+/// Writes the top module. The modules of its cells come from `models`.
+pub fn write(netlist: &Netlist, out: &mut dyn Write) -> io::Result<()> {
+    let connections = Connections::new(netlist);
+    writeln!(out, "// Written by scanloom. The test patterns belong to this very netlist.")?;
+    writeln!(out, "`default_nettype none\n")?;
+    writeln!(out, "// Waivers for what is the design's own: its names, ranges, spare pins and use of clocks.")?;
+    writeln!(out, "// verilator lint_save")?;
+    for rule in waivers(netlist, &connections) {
+        writeln!(out, "// verilator lint_off {rule}")?;
+    }
+    write!(out, "module {} (", names::ident(&netlist.name))?;
+    for (index, port) in netlist.ports.iter().enumerate() {
+        let (left, right) = (netlist[port.nets[0]].bit, netlist[port.nets[port.nets.len() - 1]].bit);
+        let comma = if index == 0 { "" } else { "," };
+        write!(out, "{comma}\n  {:6} wire {}", port.direction.keyword(), names::declarator(&port.name, left, right))?;
+    }
+    writeln!(out, "\n);")?;
+
+    let mut first = 0;
+    for bus in netlist.nets.chunk_by(|a, b| a.name == b.name) {
+        if connections.port(NetId(first)).is_none() {
+            writeln!(out, "  wire {};", names::declarator(&bus[0].name, bus[0].bit, bus[bus.len() - 1].bit))?;
+        }
+        first += bus.len() as u32;
+    }
+    writeln!(out)?;
+    let modules: Vec<_> = netlist.types.iter().map(|ty| models::instantiation(&netlist.name, ty)).collect();
+    for cell in &netlist.cells {
+        instance(netlist, cell, &modules[cell.ty.index()], out)?;
+    }
+    writeln!(out, "endmodule\n// verilator lint_restore\n\n`default_nettype wire")
+}
+
+fn waivers(netlist: &Netlist, connections: &Connections) -> Vec<&'static str> {
+    let mut rules = vec!["DECLFILENAME", "LITENDIAN", "SYMRSVDWORD", "SYNCASYNCNET", "UNOPTFLAT"];
+    let lacks = |net, port| connections.port(net).is_none_or(|direction| direction == port);
+    if netlist.net_ids().any(|net| connections.readers(net).is_empty() && lacks(net, Direction::Input)) {
+        rules.push("UNUSED");
+    }
+    if netlist.net_ids().any(|net| connections.drivers(net).is_empty() && lacks(net, Direction::Output)) {
+        rules.push("UNDRIVEN");
+    }
+    if netlist.cells.iter().any(|cell| cell.pins.contains(&None)) {
+        rules.push("PINCONNECTEMPTY");
+    }
+    rules
+}
+
+fn instance(netlist: &Netlist, cell: &Cell, module: &str, out: &mut dyn Write) -> io::Result<()> {
+    let ty = &netlist[cell.ty];
+    let net = |pin: usize| cell.pins[pin].map_or("1'bx".into(), |net| names::net(&netlist[net]));
+    let name = names::ident(&cell.name);
+    match ty.style {
+        Style::Wire | Style::Gate(_) if cell.pins[0].is_none() => Ok(()),
+        Style::Wire => {
+            let value = ty.pins[0].function.as_ref().map(|function| models::expression(function, &net));
+            writeln!(out, "  assign {} = {};", net(0), value.as_deref().unwrap_or("1'bx"))
+        }
+        Style::Gate(gate) => {
+            let nets: Vec<_> = (0..cell.pins.len()).map(net).collect();
+            writeln!(out, "  {} {name} ({});", gate.keyword(), wrapped(&nets, ""))
+        }
+        _ => {
+            let mut rest = &cell.pins[..];
+            let ports = ty.ports().map(|pins| {
+                let nets = rest.split_off(..pins.len()).expect("a cell has its type's pins");
+                Cow::from(format!(".{}({})", names::ident(&pins[0].name), connection(netlist, nets)))
+            });
+            let ports: Vec<_> = ports.collect();
+            if matches!(ty.style, Style::Block | Style::BlackBox) && ports.len() > 1 {
+                writeln!(out, "  {module} {name} (\n    {}\n  );", ports.join(",\n    "))
+            } else {
+                writeln!(out, "  {module} {name} ({});", ports.join(", "))
+            }
+        }
+    }
+}
+
+/// What a port is connected to, with neighbouring bits of a bus as one slice.
+fn connection(netlist: &Netlist, nets: &[Option<NetId>]) -> String {
+    if nets.iter().all(Option::is_none) {
+        return String::new();
+    }
+    let follows = |a: &Option<NetId>, b: &Option<NetId>| {
+        a.zip(*b).is_some_and(|(a, b)| a.0 + 1 == b.0 && netlist[a].name == netlist[b].name)
+    };
+    let slices = nets.chunk_by(follows).map(|run| match (run[0], run[run.len() - 1]) {
+        (Some(first), Some(last)) if first != last => {
+            let Net { name, bit } = &netlist[first];
+            let (left, right) = (bit.unwrap_or(0), netlist[last].bit.unwrap_or(0));
+            format!("{}[{left}:{right}]", names::ident(name)).into()
+        }
+        (Some(net), _) => names::net(&netlist[net]),
+        (None, _) => "1'bx".into(),
+    });
+    match &slices.collect::<Vec<_>>()[..] {
+        [one] => one.to_string(),
+        several => format!("{{{}}}", wrapped(several, "  ")),
+    }
+}
+
+/// A list with commas, on lines short enough for a reader and for any tool.
+fn wrapped(items: &[Cow<'_, str>], indent: &str) -> String {
+    let (mut text, mut line_start) = (String::new(), 0);
+    for item in items {
+        if text.len() - line_start > 72 {
+            text += ",\n    ";
+            text += indent;
+            line_start = text.len();
+        } else if !text.is_empty() {
+            text += ", ";
+        }
+        text += item;
+    }
+    text
+}
