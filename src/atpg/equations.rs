@@ -1,7 +1,9 @@
 //! The linear systems of a load map, kept in echelon form as cells gain and lose their values.
 
+use rustc_hash::FxHashMap;
+
 use crate::faultsim::Lanes;
-use crate::patterns::LoadMap;
+use crate::patterns::{Care, LoadMap};
 
 #[derive(Clone, Copy)]
 struct Pivot {
@@ -94,6 +96,21 @@ impl<'m> Equations<'m> {
         system.rows.extend_from_slice(&self.row);
         self.log.push((time, index as u32));
         Ok(())
+    }
+
+    /// Whether the map can load a cube. No equation may be in force.
+    pub fn fits(&mut self, cube: &[Care]) -> bool {
+        let (map, mut shared) = (self.map, FxHashMap::default());
+        let fits = cube.iter().filter(|care| care.input() < map.cells()).all(|care| {
+            let (block, bit) = (map.place(care.input()).0, care.value() != map.inverted(care.input()));
+            match map.blocks()[block].variables.len() {
+                0 => !bit,
+                1 => *shared.entry(block).or_insert(bit) == bit,
+                _ => self.add(care.input(), care.value(), 0, false).is_ok(),
+            }
+        });
+        self.undo(0);
+        fits
     }
 
     /// Drops what was added at `time` or later.

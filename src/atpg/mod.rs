@@ -1,1 +1,120 @@
-//! Test generation under a load map.
+//! Test generation under load and unload maps: structural search, SAT, dynamic and static compaction.
+
+mod batch;
+mod bound;
+mod costs;
+mod equations;
+mod generate;
+mod judge;
+mod masks;
+mod model;
+mod options;
+mod pack;
+mod repeat;
+mod sat;
+mod search;
+mod survey;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashMap;
+
+use self::costs::Costs;
+pub use self::options::{Effort, Fill, Options};
+use crate::circuit::Circuit;
+use crate::patterns::{Cube, LoadMap, Status, TestSet, UnloadMap};
+
+type Random = Xoshiro256PlusPlus;
+
+/// One mode of the scan hardware, as test generation sees it.
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub load: LoadMap,
+    pub unload: UnloadMap,
+    /// Variables that are this far apart follow each other on one pin.
+    pub pins: usize,
+    /// The bits that the tester stores for a pattern.
+    pub cost: usize,
+}
+
+impl Access {
+    /// Every cell is loaded and seen by itself.
+    pub fn free(cells: usize) -> Self {
+        Self { load: LoadMap::free(cells), unload: UnloadMap::Direct, pins: 1, cost: cells }
+    }
+}
+
+/// What one run of test generation is asked for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Job<'a> {
+    /// Cubes to start from, such as the user's own tests.
+    pub seeds: &'a [Cube],
+    /// So many patterns in the cheapest mode come first and target nothing.
+    pub random: usize,
+    pub fill: Fill,
+    /// The most passes of static compaction.
+    pub sweeps: usize,
+    /// Whether stored data may be applied again in another mode of the same size.
+    pub repeats: bool,
+}
+
+/// A circuit, and what is known of its faults whatever the hardware.
+pub struct Engine<'c> {
+    circuit: &'c Circuit,
+    costs: Costs,
+    effort: Effort,
+    seed: u64,
+    /// `Aborted` stands for a fault that still needs a pattern.
+    status: Vec<Status>,
+    /// The faults that have a test, the hardest first.
+    testable: Vec<u32>,
+    /// For each fault, how rarely a random pattern detects it: 0 to `survey::RAREST`.
+    rarity: Vec<u8>,
+    /// A test for each fault that random patterns missed.
+    cubes: FxHashMap<u32, Cube>,
+}
+
+impl<'c> Engine<'c> {
+    /// Finds which faults have a test. The chain test detects `chain_faults`.
+    pub fn new(circuit: &'c Circuit, chain_faults: &[u32], options: &Options) -> Self {
+        let faults = circuit.faults().len();
+        let mut engine = Self {
+            circuit,
+            costs: Costs::new(circuit),
+            effort: options.effort,
+            seed: options.seed,
+            status: vec![Status::Aborted; faults],
+            testable: Vec::new(),
+            rarity: vec![0; faults],
+            cubes: FxHashMap::default(),
+        };
+        chain_faults.iter().for_each(|&fault| engine.status[fault as usize] = Status::ChainTest);
+        engine.survey();
+        engine
+    }
+
+    pub fn circuit(&self) -> &'c Circuit {
+        self.circuit
+    }
+
+    pub fn testable(&self) -> &[u32] {
+        &self.testable
+    }
+
+    /// Patterns for every testable fault, each in the cheapest mode that reaches it. `modes` has the cheapest first.
+    pub fn generate(&self, modes: &[Access], job: &Job) -> TestSet {
+        let mut run = generate::Run::new(self, modes, job);
+        run.start();
+        run.cover(self.testable.clone());
+        run.sweep();
+        run.finish()
+    }
+
+    /// A stream of random numbers for one purpose.
+    fn random(&self, purpose: u64) -> Random {
+        Random::seed_from_u64(self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ purpose)
+    }
+}

@@ -35,6 +35,7 @@ pub struct LoadMap {
     /// Each cell's block, and its row there.
     places: Vec<(u32, u32)>,
     inverted: Vec<bool>,
+    linear: bool,
 }
 
 impl LoadMap {
@@ -90,7 +91,8 @@ impl LoadMap {
                 places[cell as usize] = (index as u32, row as u32);
             }
         }
-        Self { variables, blocks, places, inverted }
+        let linear = blocks.iter().any(|block| block.variables.len() > 1);
+        Self { variables, blocks, places, inverted, linear }
     }
 
     pub fn variables(&self) -> usize {
@@ -103,6 +105,11 @@ impl LoadMap {
 
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// Whether some cells are tied by equations, rather than by merely sharing a bit.
+    pub fn is_linear(&self) -> bool {
+        self.linear
     }
 
     /// A cell's block, and its row there.

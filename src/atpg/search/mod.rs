@@ -245,6 +245,13 @@ impl<'a> Search<'a> {
         self.commit(cube.iter().map(|care| Lit::new(care.input() as Node, !care.value())))
     }
 
+    /// Gives the model these inputs.
+    pub fn adopt(&mut self, cube: &[Care]) {
+        if let Some(model) = &mut self.model {
+            model.try_cares(self.circuit, self.map, cube, &mut self.agenda, &mut self.work);
+        }
+    }
+
     /// A quick look at whether the commitments leave the fault a way out of its region.
     #[inline]
     pub fn admits(&self, fault: &Fault) -> bool {

@@ -1,0 +1,72 @@
+//! A lower bound on the number of patterns: faults of which no two can share one.
+
+use rustc_hash::FxHashSet;
+
+use super::Engine;
+use super::judge::Judge;
+use super::search::{Budget, Verdict};
+use crate::faultsim::Lanes;
+use crate::patterns::{LoadMap, Pattern};
+
+const CANDIDATES: usize = 1500;
+
+impl Engine<'_> {
+    /// The size of a set of independent faults. `patterns` are any that detect them, and point to the likely ones.
+    pub fn lower_bound(&self, patterns: &[Pattern]) -> usize {
+        // Two faults that one pattern detects are not independent, so those with few patterns are the candidates.
+        let mut judge = Judge::new(self.circuit);
+        let mut detected = vec![Vec::new(); self.testable.len()];
+        for batch in patterns.chunks(super::batch::Wide::COUNT) {
+            judge.load_patterns(&batch.iter().collect::<Vec<_>>());
+            detected.iter_mut().zip(judge.detect_directly(&self.testable)).for_each(|(all, lanes)| all.push(lanes));
+        }
+        let mut places: Vec<usize> = (0..self.testable.len()).collect();
+        places.sort_by_cached_key(|&at| detected[at].iter().map(|lanes| lanes.count()).sum::<usize>());
+        let mut kinds = FxHashSet::default();
+        let root = |at: usize| self.circuit.root(self.circuit.faults()[self.testable[at] as usize].node);
+        places.retain(|&at| kinds.insert((root(at), detected[at].iter().map(|lanes| lanes.0).collect::<Vec<_>>())));
+        places.truncate(CANDIDATES);
+
+        let indices: Vec<u32> = (0..places.len() as u32).collect();
+        let fault = |index: usize| &self.circuit.faults()[self.testable[places[index]] as usize];
+        let mut rows = self.each_fault("finding independent faults", &LoadMap::free(0), &indices, |search, index| {
+            let index = index as usize;
+            let needed = search.necessary(fault(index)).unwrap_or_default();
+            search.commit(needed);
+            let excludes = |other: usize| {
+                !detected[places[index]].iter().zip(&detected[places[other]]).any(|(&a, &b)| Lanes::any(a & b))
+                    && (!search.admits(fault(other))
+                        || matches!(search.solve(fault(other), Budget::whole(2)), Verdict::Impossible | Verdict::Blocked))
+            };
+            let row: Vec<bool> = (0..places.len()).map(excludes).collect();
+            search.clear();
+            row
+        });
+        for a in 0..rows.len() {
+            for b in 0..a {
+                let apart = rows[a][b] || rows[b][a];
+                (rows[a][b], rows[b][a]) = (apart, apart);
+            }
+        }
+        largest_clique(&rows)
+    }
+}
+
+/// Greedy, from each of the best-connected vertices, always taking the one that keeps most candidates.
+fn largest_clique(rows: &[Vec<bool>]) -> usize {
+    let pack = |row: &Vec<bool>| row.chunks(64).map(|bits| bits.iter().rev().fold(0u64, |w, &bit| w << 1 | u64::from(bit))).collect();
+    let rows: Vec<Vec<u64>> = rows.iter().map(pack).collect();
+    let shared = |a: &[u64], b: &[u64]| a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>();
+    let mut starts: Vec<usize> = (0..rows.len()).collect();
+    starts.sort_by_key(|&vertex| std::cmp::Reverse(shared(&rows[vertex], &rows[vertex])));
+    let grow = |&start: &usize| {
+        let (mut open, mut size) = (rows[start].clone(), 1);
+        loop {
+            let members = (0..rows.len()).filter(|&vertex| open[vertex / 64] >> (vertex % 64) & 1 == 1);
+            let Some(next) = members.max_by_key(|&vertex| shared(&rows[vertex], &open)) else { return size };
+            open.iter_mut().zip(&rows[next]).for_each(|(open, row)| *open &= row);
+            size += 1;
+        }
+    };
+    starts.iter().step_by(8).map(grow).max().unwrap_or(0)
+}

@@ -1,0 +1,61 @@
+//! How hard test generation works.
+
+use serde::{Deserialize, Serialize};
+
+/// Time against the size of the test.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Effort {
+    /// A quick test that is somewhat larger
+    Fast,
+    /// A small test
+    #[default]
+    Normal,
+    /// The smallest test, and a lower bound on its patterns
+    High,
+}
+
+/// What the bits that no fault needs are spent on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Fill {
+    /// The random values that detect most: the fewest patterns
+    #[default]
+    Random,
+    /// The value sent just before on the same pin: the fewest shift toggles
+    Adjacent,
+    /// Zeros
+    Zero,
+}
+
+/// The options of test generation.
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Test generation")]
+#[group(skip)]
+#[non_exhaustive]
+pub struct Options {
+    /// Time against the size of the test
+    #[arg(long, value_enum, default_value_t)]
+    pub effort: Effort,
+    /// Seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
+    pub seed: u64,
+    /// What free bits are spent on [default: adjacent for dts, else random]
+    #[arg(long, value_enum)]
+    pub fill: Option<Fill>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { effort: Effort::Normal, seed: 1, fill: None }
+    }
+}
+
+impl Effort {
+    /// One of three values, for fast, normal and high.
+    pub(crate) fn pick<T: Copy>(self, values: [T; 3]) -> T {
+        values[self as usize]
+    }
+}
