@@ -146,11 +146,17 @@ impl<'m> Batch<'m> {
     /// One lane as a pattern of this mode. `inputs` are this batch's.
     pub fn pattern(&self, inputs: &[Wide], lane: usize, mode: usize) -> Pattern {
         let read = |values: &[Wide]| {
-            let word = |chunk: &[Wide]| chunk.iter().rev().fold(0, |all, v| all << 1 | usize::from(v.get(lane)));
+            let word =
+                |chunk: &[Wide]| chunk.iter().rev().fold(0, |all, v| all << 1 | usize::from(v.get(lane)));
             let mut bits = BitVec::from_vec(values.chunks(usize::BITS as usize).map(word).collect());
             bits.truncate(values.len());
             bits
         };
-        Pattern { mode, data: read(&self.values[..self.map.variables()]), inputs: read(inputs), ..Pattern::default() }
+        Pattern {
+            mode,
+            data: read(&self.values[..self.map.variables()]),
+            inputs: read(inputs),
+            ..Pattern::default()
+        }
     }
 }

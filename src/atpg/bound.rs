@@ -18,30 +18,42 @@ impl Engine<'_> {
         let mut detected = vec![Vec::new(); self.testable.len()];
         for batch in patterns.chunks(super::batch::Wide::COUNT) {
             judge.load_patterns(&batch.iter().collect::<Vec<_>>());
-            detected.iter_mut().zip(judge.detect_directly(&self.testable)).for_each(|(all, lanes)| all.push(lanes));
+            detected
+                .iter_mut()
+                .zip(judge.detect_directly(&self.testable))
+                .for_each(|(all, lanes)| all.push(lanes));
         }
         let mut places: Vec<usize> = (0..self.testable.len()).collect();
         places.sort_by_cached_key(|&at| detected[at].iter().map(|lanes| lanes.count()).sum::<usize>());
         let mut kinds = FxHashSet::default();
         let root = |at: usize| self.circuit.root(self.circuit.faults()[self.testable[at] as usize].node);
-        places.retain(|&at| kinds.insert((root(at), detected[at].iter().map(|lanes| lanes.0).collect::<Vec<_>>())));
+        places.retain(|&at| {
+            kinds.insert((root(at), detected[at].iter().map(|lanes| lanes.0).collect::<Vec<_>>()))
+        });
         places.truncate(CANDIDATES);
 
         let indices: Vec<u32> = (0..places.len() as u32).collect();
         let fault = |index: usize| &self.circuit.faults()[self.testable[places[index]] as usize];
-        let mut rows = self.each_fault("finding independent faults", &LoadMap::free(0), &indices, |search, index| {
-            let index = index as usize;
-            let needed = search.necessary(fault(index)).unwrap_or_default();
-            search.commit(needed);
-            let excludes = |other: usize| {
-                !detected[places[index]].iter().zip(&detected[places[other]]).any(|(&a, &b)| Lanes::any(a & b))
-                    && (!search.admits(fault(other))
-                        || matches!(search.solve(fault(other), Budget::whole(2)), Verdict::Impossible | Verdict::Blocked))
-            };
-            let row: Vec<bool> = (0..places.len()).map(excludes).collect();
-            search.clear();
-            row
-        });
+        let mut rows =
+            self.each_fault("finding independent faults", &LoadMap::free(0), &indices, |search, index| {
+                let index = index as usize;
+                let needed = search.necessary(fault(index)).unwrap_or_default();
+                search.commit(needed);
+                let excludes = |other: usize| {
+                    !detected[places[index]]
+                        .iter()
+                        .zip(&detected[places[other]])
+                        .any(|(&a, &b)| Lanes::any(a & b))
+                        && (!search.admits(fault(other))
+                            || matches!(
+                                search.solve(fault(other), Budget::whole(2)),
+                                Verdict::Impossible | Verdict::Blocked
+                            ))
+                };
+                let row: Vec<bool> = (0..places.len()).map(excludes).collect();
+                search.clear();
+                row
+            });
         for a in 0..rows.len() {
             for b in 0..a {
                 let apart = rows[a][b] || rows[b][a];
@@ -54,7 +66,9 @@ impl Engine<'_> {
 
 /// Greedy, from each of the best-connected vertices, always taking the one that keeps most candidates.
 fn largest_clique(rows: &[Vec<bool>]) -> usize {
-    let pack = |row: &Vec<bool>| row.chunks(64).map(|bits| bits.iter().rev().fold(0u64, |w, &bit| w << 1 | u64::from(bit))).collect();
+    let pack = |row: &Vec<bool>| {
+        row.chunks(64).map(|bits| bits.iter().rev().fold(0u64, |w, &bit| w << 1 | u64::from(bit))).collect()
+    };
     let rows: Vec<Vec<u64>> = rows.iter().map(pack).collect();
     let shared = |a: &[u64], b: &[u64]| a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>();
     let mut starts: Vec<usize> = (0..rows.len()).collect();

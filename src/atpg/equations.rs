@@ -85,7 +85,11 @@ impl<'m> Equations<'m> {
             if constant == value {
                 return Ok(());
             }
-            let blamed = system.pivots.iter().enumerate().filter(|(at, p)| p.tentative && origin >> (at % 64) & 1 == 1);
+            let blamed = system
+                .pivots
+                .iter()
+                .enumerate()
+                .filter(|(at, p)| p.tentative && origin >> (at % 64) & 1 == 1);
             return Err(blamed.map(|(_, pivot)| pivot.cell).chain([cell as u32]).collect());
         };
         let column = 64 * word as u32 + self.row[word].trailing_zeros();
@@ -133,7 +137,8 @@ impl<'m> Equations<'m> {
         changed.dedup();
         let map = self.map;
         let blocks = changed.into_iter().map(|index| &map.blocks()[index as usize]);
-        let cells = blocks.filter(|block| block.words() == 1 && block.cells.len() <= 512).flat_map(|b| &b.cells);
+        let cells =
+            blocks.filter(|block| block.words() == 1 && block.cells.len() <= 512).flat_map(|b| &b.cells);
         let follows = |&cell: &u32| {
             let value = self.reduce(cell as usize).0;
             (self.row[0] == 0).then_some((cell, value))

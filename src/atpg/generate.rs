@@ -52,7 +52,10 @@ impl<'a> Run<'a> {
         let (mut left, mut index) = (engine.testable.clone(), 0);
         for equals in modes.chunk_by(|a, b| a.cost == b.cost) {
             for access in equals.iter().take(modes.len() - 1 - index + usize::from(equals.len() > 1)) {
-                engine.beyond(&access.load, &left).into_iter().for_each(|fault| reach[fault as usize] &= !(1 << index));
+                engine
+                    .beyond(&access.load, &left)
+                    .into_iter()
+                    .for_each(|fault| reach[fault as usize] &= !(1 << index));
                 index += 1;
             }
             left.retain(|&fault| reach[fault as usize].trailing_zeros() as usize >= index);
@@ -93,8 +96,17 @@ impl<'a> Run<'a> {
 
     fn patience(&self) -> Patience {
         let pick = |values| self.engine.effort.pick(values);
-        let budget = Budget { conflicts: knob("CONF", pick([1, 3, 12])) as u32, outputs: knob("OUTS", pick([2, 6, 24])), bits: usize::MAX };
-        Patience { failures: knob("FAILS", pick([40, 400, 4000])), reward: knob("REWARD", pick([1, 4, 16])), per_region: knob("REGION", pick([2, 4, 16])) as u8, budget }
+        let budget = Budget {
+            conflicts: knob("CONF", pick([1, 3, 12])) as u32,
+            outputs: knob("OUTS", pick([2, 6, 24])),
+            bits: usize::MAX,
+        };
+        Patience {
+            failures: knob("FAILS", pick([40, 400, 4000])),
+            reward: knob("REWARD", pick([1, 4, 16])),
+            per_region: knob("REGION", pick([2, 4, 16])) as u8,
+            budget,
+        }
     }
 
     fn is_loose(&self) -> bool {
@@ -107,7 +119,12 @@ impl<'a> Run<'a> {
         let (mut live, inputs) = (self.engine.testable.clone(), self.engine.circuit.inputs());
         for _ in 0..self.job.random.min(live.len()) {
             let batch = Batch::new(&self.modes[0].load, inputs, super::Fill::Random, &mut self.random);
-            self.settle(0, batch, vec![Draft { cube: Cube::new(), primary: None, lanes: Wide::ALL }], &mut live);
+            self.settle(
+                0,
+                batch,
+                vec![Draft { cube: Cube::new(), primary: None, lanes: Wide::ALL }],
+                &mut live,
+            );
         }
         for (index, seed) in self.job.seeds.iter().enumerate() {
             progress::report("encoding the given patterns", index, self.job.seeds.len());
@@ -116,7 +133,8 @@ impl<'a> Run<'a> {
             let mut packers = self.take_packers(mode, 1);
             packers[0].begin(false, None);
             packers[0].add_cube(seed);
-            packers[0].add_all(live.iter().copied().filter(|&fault| self.may_reach(mode, fault)), self.patience());
+            packers[0]
+                .add_all(live.iter().copied().filter(|&fault| self.may_reach(mode, fault)), self.patience());
             let mut batch = Batch::new(&self.modes[mode].load, inputs, self.job.fill, &mut self.random);
             let cube = packers[0].cube();
             batch.impose(&cube, &packers[0].search.equations, Wide::ALL);
@@ -137,7 +155,8 @@ impl<'a> Run<'a> {
             progress::report("generating tests", total - live.len(), total);
             // Modes of one cost take turns.
             let price = self.price(first);
-            let equals = (0..self.modes.len()).filter(|&m| self.modes[m].cost == price && self.may_reach(m, first));
+            let equals =
+                (0..self.modes.len()).filter(|&m| self.modes[m].cost == price && self.may_reach(m, first));
             let equals: Vec<usize> = equals.collect();
             turn += 1;
             self.round(equals[turn % equals.len()], &mut live);
@@ -150,11 +169,14 @@ impl<'a> Run<'a> {
         let alone = self.engine.effort == super::Effort::High && circuit.nodes() < 100_000;
         let workers = if dear >= knob("TWO", FAULTS_FOR_TWO) && !alone { 2 } else { 1 };
         // Simulating a round costs a pass over the circuit, which a large one must share among many patterns.
-        let each = (circuit.nodes() / knob("EACH", self.engine.effort.pick([4_000, 12_000, 50_000]))).clamp(1, 32).next_power_of_two();
+        let each = (circuit.nodes() / knob("EACH", self.engine.effort.pick([4_000, 12_000, 50_000])))
+            .clamp(1, 32)
+            .next_power_of_two();
         let width = Wide::COUNT / (workers * each);
         let mut packers = self.take_packers(mode, workers);
-        let mut batches: Vec<Batch> =
-            (0..workers).map(|_| Batch::new(&access.load, circuit.inputs(), self.job.fill, &mut self.random)).collect();
+        let mut batches: Vec<Batch> = (0..workers)
+            .map(|_| Batch::new(&access.load, circuit.inputs(), self.job.fill, &mut self.random))
+            .collect();
         let (patience, loose, reach) = (self.patience(), self.is_loose(), &self.reach);
         let work = |(worker, (packer, batch)): (usize, (&mut Packer, &mut Batch))| {
             let own = || live.iter().copied().skip(worker).step_by(workers);
@@ -162,12 +184,16 @@ impl<'a> Run<'a> {
             let mut primaries = own().take(dear.div_ceil(workers));
             let (mut claimed, mut drafts) = (FxHashSet::default(), Vec::new());
             for slot in worker * each..(worker + 1) * each {
-                let wanted = |fault: &u32| reach[*fault as usize] >> mode & 1 == 1 && !claimed.contains(fault);
+                let wanted =
+                    |fault: &u32| reach[*fault as usize] >> mode & 1 == 1 && !claimed.contains(fault);
                 let Some(primary) = primaries.find(wanted) else { break };
                 packer.begin(loose, None);
                 // Where the search fails, one of the random fills may still do.
                 if packer.add_primary(primary) {
-                    packer.add_all(own().chain(others()).filter(wanted).filter(|&fault| fault != primary), patience);
+                    packer.add_all(
+                        own().chain(others()).filter(wanted).filter(|&fault| fault != primary),
+                        patience,
+                    );
                 }
                 claimed.extend(packer.targets.iter().copied());
                 let (cube, lanes) = (packer.cube(), span(slot * width, (slot + 1) * width));
@@ -192,28 +218,46 @@ impl<'a> Run<'a> {
         batch.spread(&self.modes[mode], &mut self.random);
         let (inputs, unload) = (batch.inputs(), self.unload(mode));
         let space = matches!(unload, UnloadMap::Space { .. });
-        let masking = space && (self.engine.circuit.has_unknowns() || drafts.iter().any(|d| d.primary.is_some_and(|f| self.misses.contains_key(&f))));
+        let masking = space
+            && (self.engine.circuit.has_unknowns()
+                || drafts.iter().any(|d| d.primary.is_some_and(|f| self.misses.contains_key(&f))));
         self.judge.load(drafts.iter().fold(Wide::NONE, |all, draft| all | draft.lanes), |at| inputs[at]);
-        let lanes = self.judge.detect(live, if masking { &UnloadMap::Direct } else { unload }, std::iter::empty());
+        let lanes =
+            self.judge.detect(live, if masking { &UnloadMap::Direct } else { unload }, std::iter::empty());
         let mut hits: Vec<(u32, Wide)> = live.iter().copied().zip(lanes).filter(|hit| hit.1.any()).collect();
         let mut detected = FxHashSet::default();
         let (mut tally, together) = (Tally::of(std::iter::empty()), drafts.len().div_ceil(4));
         for (index, Draft { cube, primary, lanes }) in drafts.into_iter().enumerate() {
             if index % together == 0 {
                 hits.retain(|hit| !detected.contains(&hit.0));
-                tally = Tally::of(hits.iter().map(|&(fault, lanes)| (lanes, self.engine.rarity[fault as usize])));
+                tally =
+                    Tally::of(hits.iter().map(|&(fault, lanes)| (lanes, self.engine.rarity[fault as usize])));
             }
             if primary.is_some_and(|fault| detected.contains(&fault)) {
                 continue;
             }
-            let own = primary.map_or(Wide::ALL, |fault| hits.iter().find(|hit| hit.0 == fault).map_or(Wide::NONE, |hit| hit.1));
+            let own = primary.map_or(Wide::ALL, |fault| {
+                hits.iter().find(|hit| hit.0 == fault).map_or(Wide::NONE, |hit| hit.1)
+            });
             if let Some(lane) = tally.best(lanes & own) {
                 let mut pattern = Pattern { cube, ..batch.pattern(&inputs, lane, mode) };
                 let seen = hits.iter().filter(|hit| hit.1.get(lane) && !detected.contains(&hit.0));
                 let mut seen: Vec<u32> = seen.map(|hit| hit.0).collect();
                 if masking {
-                    let previous = self.patterns.last().filter(|last| last.mode == mode).map_or(&[][..], |last| &last.masked);
-                    pattern.masked = masks::choose(self.engine, &mut self.judge, unload, &pattern, previous, primary, &mut seen);
+                    let previous = self
+                        .patterns
+                        .last()
+                        .filter(|last| last.mode == mode)
+                        .map_or(&[][..], |last| &last.masked);
+                    pattern.masked = masks::choose(
+                        self.engine,
+                        &mut self.judge,
+                        unload,
+                        &pattern,
+                        previous,
+                        primary,
+                        &mut seen,
+                    );
                 }
                 if !seen.is_empty() {
                     detected.extend(seen);
@@ -232,17 +276,27 @@ impl<'a> Run<'a> {
     }
 
     /// Simulates patterns in the given order, and tells `found` each fault's patterns until it answers true.
-    pub fn grade(&mut self, order: &[usize], mut found: impl FnMut(u32, &mut dyn Iterator<Item = usize>) -> bool) {
+    pub fn grade(
+        &mut self,
+        order: &[usize],
+        mut found: impl FnMut(u32, &mut dyn Iterator<Item = usize>) -> bool,
+    ) {
         let mut left = self.engine.testable.clone();
         let runs = order.chunk_by(|&a, &b| self.patterns[a].mode == self.patterns[b].mode);
         for batch in runs.flat_map(|run| run.chunks(Wide::COUNT)) {
-            progress::report("simulating faults", self.engine.testable.len() - left.len(), self.engine.testable.len());
+            progress::report(
+                "simulating faults",
+                self.engine.testable.len() - left.len(),
+                self.engine.testable.len(),
+            );
             let patterns: Vec<&Pattern> = batch.iter().map(|&index| &self.patterns[index]).collect();
             let unload = self.unload(patterns[0].mode);
             self.judge.load_patterns(&patterns);
             let masks = patterns.iter().map(|pattern| &pattern.masked[..]);
             let mut lanes = self.judge.detect(&left, unload, masks).into_iter();
-            left.retain(|&fault| !found(fault, &mut lanes.next().unwrap_or(Wide::NONE).iter().map(|lane| batch[lane])));
+            left.retain(|&fault| {
+                !found(fault, &mut lanes.next().unwrap_or(Wide::NONE).iter().map(|lane| batch[lane]))
+            });
         }
     }
 
@@ -265,7 +319,8 @@ impl<'a> Run<'a> {
             self.grade(&self.by_mode(), |fault, patterns| {
                 patterns.next().map(|first| status[fault as usize] = Status::Detected(first as u32)).is_some()
             });
-            let lost = |&fault: &u32| status[fault as usize] == Status::Aborted && self.reach[fault as usize] != 0;
+            let lost =
+                |&fault: &u32| status[fault as usize] == Status::Aborted && self.reach[fault as usize] != 0;
             let lost: Vec<u32> = self.engine.testable.iter().copied().filter(lost).collect();
             if lost.is_empty() {
                 return TestSet { patterns: self.patterns, status };

@@ -22,7 +22,11 @@ macro_rules! either {
 
 impl<'c> Judge<'c> {
     pub fn new(circuit: &'c Circuit) -> Self {
-        if circuit.has_unknowns() { Self::Three(Simulator::new(circuit)) } else { Self::Two(Simulator::new(circuit)) }
+        if circuit.has_unknowns() {
+            Self::Three(Simulator::new(circuit))
+        } else {
+            Self::Two(Simulator::new(circuit))
+        }
     }
 
     pub fn load(&mut self, used: Wide, input: impl Fn(usize) -> Wide) {
@@ -39,7 +43,12 @@ impl<'c> Judge<'c> {
     }
 
     /// For each of `faults`, the lanes in which the tester sees it. `masks` has each lane's masked chains.
-    pub fn detect<'a>(&mut self, faults: &[u32], unload: &UnloadMap, masks: impl Iterator<Item = &'a [u32]>) -> Vec<Wide> {
+    pub fn detect<'a>(
+        &mut self,
+        faults: &[u32],
+        unload: &UnloadMap,
+        masks: impl Iterator<Item = &'a [u32]>,
+    ) -> Vec<Wide> {
         either!(self, simulator => {
             let observer = Observer::new(unload, simulator, masks);
             simulator.detect_through(faults, &observer)
@@ -79,6 +88,10 @@ impl Tally {
 
     /// The first of these lanes that has the highest count.
     pub fn best(&self, among: Wide) -> Option<usize> {
-        self.0.iter().rev().fold(among, |best, &plane| if (best & plane).any() { best & plane } else { best }).first()
+        self.0
+            .iter()
+            .rev()
+            .fold(among, |best, &plane| if (best & plane).any() { best & plane } else { best })
+            .first()
     }
 }

@@ -36,7 +36,8 @@ pub fn choose(
     let mut masks = vec![previous.to_vec(), Vec::new()];
     masks.extend((1..=16).map(|share| dirty[..dirty.len() * share / 16].to_vec()));
     let effects = primary.map(|fault| judge.effects(fault)).unwrap_or_default();
-    let reached = effects.iter().filter(|effect| effect.flipped.any()).filter_map(|effect| exits.get(effect.output));
+    let reached =
+        effects.iter().filter(|effect| effect.flipped.any()).filter_map(|effect| exits.get(effect.output));
     for open in reached.flatten().map(|exit| exit.chain).take(8) {
         masks.push(dirty.iter().copied().filter(|&chain| chain != open).collect());
         masks.push(chains.clone().filter(|&chain| chain != open).collect());
@@ -46,8 +47,13 @@ pub fn choose(
     loop {
         let lanes = judge.detect(seen, unload, masks.iter().map(Vec::as_slice));
         let used = Wide::below(masks.len());
-        let own = seen.iter().zip(&lanes).find(|(fault, _)| Some(**fault) == primary).map_or(used, |hit| *hit.1 & used);
-        let tally = Tally::of(seen.iter().zip(&lanes).map(|(&fault, &lanes)| (lanes, engine.rarity[fault as usize])));
+        let own = seen
+            .iter()
+            .zip(&lanes)
+            .find(|(fault, _)| Some(**fault) == primary)
+            .map_or(used, |hit| *hit.1 & used);
+        let tally =
+            Tally::of(seen.iter().zip(&lanes).map(|(&fault, &lanes)| (lanes, engine.rarity[fault as usize])));
         let best = tally.best(own).or(tally.best(used)).unwrap_or(0);
         let mut mask = masks.swap_remove(best);
         mask.sort_unstable();

@@ -65,7 +65,8 @@ impl Model {
     pub fn flip(&mut self, circuit: &Circuit, cone: &[Node], in_cone: impl Fn(Node) -> bool) {
         self.flipped[cone[0] as usize] = !self.values[cone[0] as usize];
         for &node in &cone[1..] {
-            let read = |source: Node| (if in_cone(source) { &self.flipped } else { &self.values })[source as usize];
+            let read =
+                |source: Node| (if in_cone(source) { &self.flipped } else { &self.values })[source as usize];
             self.flipped[node as usize] = evaluate(circuit, node, read);
         }
     }
@@ -98,7 +99,8 @@ impl Model {
             *work += 1;
             self.set(circuit, node, evaluate(circuit, node, |source| self.values[source as usize]), agenda);
         }
-        let changed = self.trial.iter().filter(|(node, before)| self.is_required(*node) && *before != Logic::X);
+        let changed =
+            self.trial.iter().filter(|(node, before)| self.is_required(*node) && *before != Logic::X);
         let broken: Vec<Lit> = changed.map(|&(node, before)| Lit::new(node, before == Logic::Zero)).collect();
         if !broken.is_empty() {
             self.trial.iter().for_each(|&(node, before)| self.values[node as usize] = before);
@@ -116,7 +118,8 @@ impl Model {
 
     pub fn require(&mut self, lits: &[Lit]) {
         for &lit in lits {
-            if self.value(lit, false) == Logic::One && !std::mem::replace(&mut self.required[lit.node() as usize], true)
+            if self.value(lit, false) == Logic::One
+                && !std::mem::replace(&mut self.required[lit.node() as usize], true)
             {
                 self.requirements.push(lit);
             }
@@ -144,7 +147,9 @@ impl Model {
             }
             let Some(node) = choices.pop() else { return cube };
             let zeros = circuit.fanins(node).iter().filter(|&&lit| self.value(lit, false) == Logic::Zero);
-            forced.extend(zeros.min_by_key(|&&lit| (!marked[lit.node() as usize], cost(!lit))).map(|lit| lit.node()));
+            forced.extend(
+                zeros.min_by_key(|&&lit| (!marked[lit.node() as usize], cost(!lit))).map(|lit| lit.node()),
+            );
         }
     }
 }

@@ -60,7 +60,10 @@ impl<'a> Packer<'a> {
             None if self.search.loose => {
                 let mut inputs = vec![Logic::X; circuit.inputs()];
                 for block in self.map.blocks().iter().filter(|block| block.variables.is_empty()) {
-                    block.cells.iter().for_each(|&cell| inputs[cell as usize] = self.map.inverted(cell as usize).into());
+                    block
+                        .cells
+                        .iter()
+                        .for_each(|&cell| inputs[cell as usize] = self.map.inverted(cell as usize).into());
                 }
                 Some(Model::new(circuit, &inputs))
             }
@@ -83,7 +86,8 @@ impl<'a> Packer<'a> {
         self.cube.extend(cube);
         if self.search.loose {
             self.search.adopt(cube);
-            let lits: Vec<Lit> = cube.iter().map(|care| Lit::new(care.input() as Node, !care.value())).collect();
+            let lits: Vec<Lit> =
+                cube.iter().map(|care| Lit::new(care.input() as Node, !care.value())).collect();
             self.search.model.iter_mut().for_each(|model| model.require(&lits));
         }
         true
@@ -129,7 +133,9 @@ impl<'a> Packer<'a> {
         for index in candidates {
             let fault = &circuit.faults()[index as usize];
             let root = circuit.root(fault.node);
-            let spent = if !self.search.admits(fault) || self.strikes.get(&root).is_some_and(|&n| n >= patience.per_region) {
+            let spent = if !self.search.admits(fault)
+                || self.strikes.get(&root).is_some_and(|&n| n >= patience.per_region)
+            {
                 1
             } else {
                 let mut budget = patience.budget;
@@ -155,7 +161,9 @@ impl<'a> Packer<'a> {
     /// The bits that the targets need.
     pub fn cube(&self) -> Cube {
         match &self.search.model {
-            Some(model) if self.search.loose => model.cube(self.engine.circuit, |lit| self.engine.costs.of(lit)),
+            Some(model) if self.search.loose => {
+                model.cube(self.engine.circuit, |lit| self.engine.costs.of(lit))
+            }
             _ => self.cube.clone(),
         }
     }

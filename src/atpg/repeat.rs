@@ -13,20 +13,33 @@ impl Run<'_> {
         let mut sources: FxHashMap<usize, usize> = FxHashMap::default();
         let mut pinned = vec![false; self.patterns.len()];
         for (mode, access) in self.modes.iter().enumerate() {
-            let fits = |pattern: &Pattern| pattern.mode != mode && pattern.data.len() == access.load.variables();
-            let stored: Vec<usize> = (0..self.patterns.len()).filter(|&at| fits(&self.patterns[at]) && !sources.contains_key(&at)).collect();
+            let fits =
+                |pattern: &Pattern| pattern.mode != mode && pattern.data.len() == access.load.variables();
+            let stored: Vec<usize> = (0..self.patterns.len())
+                .filter(|&at| fits(&self.patterns[at]) && !sources.contains_key(&at))
+                .collect();
             for lenders in stored.chunks(Wide::COUNT) {
-                let batch = Batch::of(&access.load, self.engine.circuit.inputs(), lenders.iter().map(|&at| &self.patterns[at]));
+                let batch = Batch::of(
+                    &access.load,
+                    self.engine.circuit.inputs(),
+                    lenders.iter().map(|&at| &self.patterns[at]),
+                );
                 let inputs = batch.inputs();
                 self.judge.load(Wide::below(lenders.len()), |at| inputs[at]);
                 for index in 0..self.patterns.len() {
                     let essential = ledger.essential(index);
-                    if pinned[index] || essential.len() > 64 || self.modes[self.patterns[index].mode].cost < access.cost {
+                    if pinned[index]
+                        || essential.len() > 64
+                        || self.modes[self.patterns[index].mode].cost < access.cost
+                    {
                         continue;
                     }
                     let lanes = self.judge.detect(&essential, self.unload(mode), std::iter::empty());
                     let all = lanes.into_iter().fold(Wide::below(lenders.len()), |all, lanes| all & lanes);
-                    let Some(lane) = all.iter().find(|&lane| lenders[lane] != index && !sources.contains_key(&lenders[lane])) else {
+                    let Some(lane) = all
+                        .iter()
+                        .find(|&lane| lenders[lane] != index && !sources.contains_key(&lenders[lane]))
+                    else {
                         continue;
                     };
                     ledger.replace(index, Some(essential));

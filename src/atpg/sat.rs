@@ -93,7 +93,8 @@ pub fn solve(circuit: &Circuit, fault: &Fault, conflicts: i32) -> Answer {
     formula.solver.add_clause([TRUE]);
     let edge = |rails: Rails, lit: Lit| if lit.inverted() { [rails[1], rails[0]] } else { rails };
     while let Some(node) = agenda.pop() {
-        let inputs: Vec<Rails> = circuit.fanins(node).iter().map(|&lit| edge(good[&lit.node()], lit)).collect();
+        let inputs: Vec<Rails> =
+            circuit.fanins(node).iter().map(|&lit| edge(good[&lit.node()], lit)).collect();
         good.insert(node, formula.gate(circuit.kind(node), &inputs));
     }
     let read = |lit: Lit| edge(good[&lit.node()], lit);
@@ -122,7 +123,9 @@ pub fn solve(circuit: &Circuit, fault: &Fault, conflicts: i32) -> Answer {
     match formula.solver.solve() {
         Some(true) => {
             let value = |input| good.get(&input).and_then(|rails| formula.solver.value(rails[0]));
-            Answer::Test((0..circuit.inputs() as Node).map(|input| Logic::from(value(input) == Some(true))).collect())
+            Answer::Test(
+                (0..circuit.inputs() as Node).map(|input| Logic::from(value(input) == Some(true))).collect(),
+            )
         }
         Some(false) => Answer::Impossible,
         None => Answer::Undecided,

@@ -34,8 +34,11 @@ impl Engine<'_> {
         let mut faults: Vec<u32> = (0..self.status.len() as u32).filter(open).collect();
         let free = LoadMap::free(0);
         let mut counts = vec![0; self.status.len()];
-        let missed = self.missed_at_random(&free, faults.clone(), |fault, count| counts[fault as usize] = count);
-        let outcomes = self.each_fault("finding redundant faults", &free, &missed, |search, fault| self.decide(search, fault));
+        let missed =
+            self.missed_at_random(&free, faults.clone(), |fault, count| counts[fault as usize] = count);
+        let outcomes = self.each_fault("finding redundant faults", &free, &missed, |search, fault| {
+            self.decide(search, fault)
+        });
         for (&fault, outcome) in missed.iter().zip(outcomes) {
             match outcome {
                 Outcome::Test(cube) => drop(self.cubes.insert(fault, cube)),
@@ -43,17 +46,26 @@ impl Engine<'_> {
                 Outcome::Undecided => counts[fault as usize] = usize::MAX,
             }
         }
-        faults.retain(|&fault| self.status[fault as usize] == Status::Aborted && counts[fault as usize] != usize::MAX);
+        faults.retain(|&fault| {
+            self.status[fault as usize] == Status::Aborted && counts[fault as usize] != usize::MAX
+        });
         for &fault in &faults {
             let level = [64, 16, 4, 1].iter().filter(|&&least| counts[fault as usize] < least).count() as u8;
             self.rarity[fault as usize] = if self.cubes.contains_key(&fault) { RAREST } else { level };
         }
-        faults.sort_by_cached_key(|fault| (counts[*fault as usize], Reverse(self.cubes.get(fault).map_or(0, Vec::len))));
+        faults.sort_by_cached_key(|fault| {
+            (counts[*fault as usize], Reverse(self.cubes.get(fault).map_or(0, Vec::len)))
+        });
         self.testable = faults;
     }
 
     /// The faults that random loads do not detect. `first` learns how often the first batch detects each.
-    fn missed_at_random(&self, map: &LoadMap, mut faults: Vec<u32>, mut first: impl FnMut(u32, usize)) -> Vec<u32> {
+    fn missed_at_random(
+        &self,
+        map: &LoadMap,
+        mut faults: Vec<u32>,
+        mut first: impl FnMut(u32, usize),
+    ) -> Vec<u32> {
         let (mut judge, mut random) = (Judge::new(self.circuit), self.random(0));
         for batch in 0..64 {
             progress::report("simulating random patterns", batch, 0);
@@ -68,7 +80,8 @@ impl Engine<'_> {
                 !lanes.any()
             });
             // Stop when the search would be quicker for the faults that a batch still finds.
-            if (before - faults.len()) * 16 <= before || (before - faults.len()) * 1024 < self.circuit.nodes() {
+            if (before - faults.len()) * 16 <= before || (before - faults.len()) * 1024 < self.circuit.nodes()
+            {
                 break;
             }
         }
@@ -114,7 +127,8 @@ impl Engine<'_> {
                 search.model = Some(Model::new(self.circuit, &vector));
                 let verdict = search.solve(fault, Budget::whole(16));
                 search.model = None;
-                let all = vector.iter().enumerate().filter_map(|(at, value)| Some(Care::new(at, value.known()?)));
+                let all =
+                    vector.iter().enumerate().filter_map(|(at, value)| Some(Care::new(at, value.known()?)));
                 Outcome::Test(if verdict == Verdict::Found { search.cares.clone() } else { all.collect() })
             }
             Answer::Impossible => Outcome::Impossible,
@@ -124,13 +138,16 @@ impl Engine<'_> {
 
     /// Those of these testable faults for which no test was found under a load map, in their order.
     pub fn beyond(&self, map: &LoadMap, faults: &[u32]) -> Vec<u32> {
-        if map.blocks().iter().all(|block| block.cells.len() == 1 && !block.variables.is_empty()) || faults.is_empty() {
+        if map.blocks().iter().all(|block| block.cells.len() == 1 && !block.variables.is_empty())
+            || faults.is_empty()
+        {
             return Vec::new();
         }
         let mut missed = self.missed_at_random(map, faults.to_vec(), |_, _| {});
         let reached = self.each_fault("trying faults under compression", map, &missed, |search, fault| {
             self.cubes.get(&fault).is_some_and(|cube| search.equations.fits(cube))
-                || search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS)) == Verdict::Found
+                || search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS))
+                    == Verdict::Found
         });
         let mut reached = reached.into_iter();
         missed.retain(|_| reached.next() == Some(false));

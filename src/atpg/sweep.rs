@@ -8,12 +8,12 @@ use std::cmp::Reverse;
 
 use rand::Rng;
 
+use super::Fill;
 use super::batch::{Batch, Wide};
 use super::generate::Run;
 use super::judge::Tally;
 use super::pack::{Patience, knob};
 use super::search::{Budget, Verdict};
-use super::Fill;
 use crate::patterns::Pattern;
 use crate::progress;
 
@@ -54,7 +54,12 @@ impl Ledger {
     }
 
     pub fn essential(&self, pattern: usize) -> Vec<u32> {
-        self.faults[pattern].iter().flatten().copied().filter(|&fault| self.counts[fault as usize] == 1).collect()
+        self.faults[pattern]
+            .iter()
+            .flatten()
+            .copied()
+            .filter(|&fault| self.counts[fault as usize] == 1)
+            .collect()
     }
 }
 
@@ -71,7 +76,12 @@ impl Run<'_> {
             usize::from(counts[fault as usize]) == TRACKED
         });
         counts.fill(0);
-        let mut ledger = Ledger { faults: vec![None; patterns], counts, owners: vec![0; faults], essentials: vec![0; patterns] };
+        let mut ledger = Ledger {
+            faults: vec![None; patterns],
+            counts,
+            owners: vec![0; faults],
+            essentials: vec![0; patterns],
+        };
         lists.into_iter().enumerate().for_each(|(pattern, list)| ledger.replace(pattern, Some(list)));
         ledger
     }
@@ -101,7 +111,11 @@ impl Run<'_> {
             self.prune(&mut ledger);
             let last = pass == self.job.sweeps || work > limit || idle > 1 + self.job.sweeps / 5;
             // The same few patterns stay the weakest for a whole pass, so that all the others work on them.
-            let bias: Vec<u32> = self.patterns.iter().map(|_| self.random.random_range(64..64 + 32 * (1 + idle as u32))).collect();
+            let bias: Vec<u32> = self
+                .patterns
+                .iter()
+                .map(|_| self.random.random_range(64..64 + 32 * (1 + idle as u32)))
+                .collect();
             let mut order = self.by_mode();
             order.sort_by_key(|&index| (self.patterns[index].mode, Reverse(ledger.essentials[index])));
             for index in order.into_iter().filter(|_| !last) {
@@ -113,11 +127,21 @@ impl Run<'_> {
             }
             let mut kept = ledger.faults.iter();
             self.patterns.retain(|_| kept.next().is_some_and(Option::is_some));
-            if knob("TRACE", 0) > 0 { eprintln!("pass {pass} patterns {} cost {before} ess {} work {work}", self.patterns.len(), ledger.essentials.iter().sum::<u32>()); }
+            if knob("TRACE", 0) > 0 {
+                eprintln!(
+                    "pass {pass} patterns {} cost {before} ess {} work {work}",
+                    self.patterns.len(),
+                    ledger.essentials.iter().sum::<u32>()
+                );
+            }
             if last {
                 return;
             }
-            idle = if (0..self.patterns.len()).map(|index| self.cost(index)).sum::<usize>() < before { 0 } else { idle + 1 };
+            idle = if (0..self.patterns.len()).map(|index| self.cost(index)).sum::<usize>() < before {
+                0
+            } else {
+                idle + 1
+            };
         }
     }
 
@@ -125,7 +149,8 @@ impl Run<'_> {
     fn improve(&mut self, index: usize, ledger: &mut Ledger, bias: &[u32]) -> u64 {
         let (own, essential) = (self.patterns[index].mode, ledger.essential(index));
         let cheaper = |&mode: &usize| {
-            self.modes[mode].cost < self.modes[own].cost && essential.iter().all(|&fault| self.may_reach(mode, fault))
+            self.modes[mode].cost < self.modes[own].cost
+                && essential.iter().all(|&fault| self.may_reach(mode, fault))
         };
         let mut work = 0;
         for mode in (0..own).rev().find(cheaper).into_iter().chain([own]) {
@@ -137,22 +162,41 @@ impl Run<'_> {
             let mut done = false;
             if holds {
                 packer.drop_guide();
-                let mut donors: Vec<usize> = (0..self.patterns.len()).filter(|&d| d != index && ledger.essentials[d] > 0).collect();
-                let weakness = |donor: usize| u64::from(ledger.essentials[donor] * bias[donor]) * 1024 / (self.cost(donor) as u64 + 1);
+                let mut donors: Vec<usize> =
+                    (0..self.patterns.len()).filter(|&d| d != index && ledger.essentials[d] > 0).collect();
+                let weakness = |donor: usize| {
+                    u64::from(ledger.essentials[donor] * bias[donor]) * 1024 / (self.cost(donor) as u64 + 1)
+                };
                 donors.sort_by_cached_key(|&donor| weakness(donor));
                 let wanted = donors.iter().flat_map(|&donor| ledger.essential(donor));
-                let budget = Budget { conflicts: knob("SCONF", 10) as u32, outputs: knob("SOUTS", 16), bits: usize::MAX };
-                let patience = Patience { failures: knob("SFAILS", 200), reward: knob("SREWARD", 2), per_region: 8, budget };
+                let budget = Budget {
+                    conflicts: knob("SCONF", 10) as u32,
+                    outputs: knob("SOUTS", 16),
+                    bits: usize::MAX,
+                };
+                let patience = Patience {
+                    failures: knob("SFAILS", 200),
+                    reward: knob("SREWARD", 2),
+                    per_region: 8,
+                    budget,
+                };
                 packer.add_all(wanted.filter(|&fault| self.may_reach(mode, fault)), patience);
                 let (access, cube) = (&self.modes[mode], packer.cube());
-                let mut batch = Batch::new(&access.load, self.engine.circuit.inputs(), self.job.fill, &mut self.random);
+                let mut batch =
+                    Batch::new(&access.load, self.engine.circuit.inputs(), self.job.fill, &mut self.random);
                 if mode == own && self.job.fill == Fill::Random {
                     batch.stay_near(&self.patterns[index], Wide::ALL, &mut self.random);
                 }
                 batch.impose(&cube, &packer.search.equations, Wide::ALL);
                 batch.spread(access, &mut self.random);
                 let masked = if mode == own { self.patterns[index].masked.clone() } else { Vec::new() };
-                done = self.refill(index, &batch, Pattern { mode, cube, masked, ..Pattern::default() }, ledger, &donors);
+                done = self.refill(
+                    index,
+                    &batch,
+                    Pattern { mode, cube, masked, ..Pattern::default() },
+                    ledger,
+                    &donors,
+                );
             }
             work += packer.search.work + 8 * self.engine.circuit.nodes() as u64;
             self.keep_packers(mode, packers);
@@ -164,28 +208,44 @@ impl Run<'_> {
     }
 
     /// Replaces a pattern by the lane that keeps its essential faults and takes most from the weakest `donors`.
-    fn refill(&mut self, index: usize, batch: &Batch, draft: Pattern, ledger: &mut Ledger, donors: &[usize]) -> bool {
+    fn refill(
+        &mut self,
+        index: usize,
+        batch: &Batch,
+        draft: Pattern,
+        ledger: &mut Ledger,
+        donors: &[usize],
+    ) -> bool {
         let before = ledger.faults[index].clone();
         let essential = ledger.essential(index);
         ledger.replace(index, None);
         let few = |&fault: &u32| (1..TRACKED).contains(&usize::from(ledger.counts[fault as usize]));
-        let faults: Vec<u32> = essential.iter().copied().chain(self.engine.testable.iter().copied().filter(few)).collect();
+        let faults: Vec<u32> =
+            essential.iter().copied().chain(self.engine.testable.iter().copied().filter(few)).collect();
         let inputs = batch.inputs();
         self.judge.load(Wide::ALL, |at| inputs[at]);
         let masks = std::iter::repeat_n(&draft.masked[..], Wide::COUNT);
         let lanes = self.judge.detect(&faults, self.unload(draft.mode), masks);
         let safe = lanes[..essential.len()].iter().fold(Wide::ALL, |all, &lanes| all & lanes);
         let mut weights = vec![2; self.patterns.len()];
-        donors.iter().take(16).enumerate().for_each(|(rank, &donor)| weights[donor] = 7 - (rank + 1).ilog2() as u8);
-        let weight = |fault: usize| if ledger.counts[fault] == 1 { weights[ledger.owners[fault] as usize] } else { 0 };
-        let tally = Tally::of(faults.iter().zip(&lanes).skip(essential.len()).map(|(&f, &lanes)| (lanes, weight(f as usize))));
+        donors
+            .iter()
+            .take(16)
+            .enumerate()
+            .for_each(|(rank, &donor)| weights[donor] = 7 - (rank + 1).ilog2() as u8);
+        let weight =
+            |fault: usize| if ledger.counts[fault] == 1 { weights[ledger.owners[fault] as usize] } else { 0 };
+        let tally = Tally::of(
+            faults.iter().zip(&lanes).skip(essential.len()).map(|(&f, &lanes)| (lanes, weight(f as usize))),
+        );
         let Some(lane) = tally.best(safe) else {
             ledger.replace(index, before);
             return false;
         };
         let seen = faults.iter().zip(&lanes).filter(|(_, lanes)| lanes.get(lane)).map(|(&fault, _)| fault);
         ledger.replace(index, Some(seen.collect()));
-        self.patterns[index] = Pattern { cube: draft.cube, masked: draft.masked, ..batch.pattern(&inputs, lane, draft.mode) };
+        self.patterns[index] =
+            Pattern { cube: draft.cube, masked: draft.masked, ..batch.pattern(&inputs, lane, draft.mode) };
         true
     }
 }

@@ -36,14 +36,25 @@ fn every_fault_is_detected_or_has_no_test() {
         let fill = [Fill::Random, Fill::Adjacent, Fill::Zero][seed as usize / 3 % 3];
         let tests = engine.generate(&modes, &Job { fill, sweeps: 2, repeats: true, ..Job::default() });
         for pattern in &tests.patterns {
-            assert_eq!(modes[pattern.mode].load.expand(&pattern.data), pattern.inputs[..CELLS], "seed {seed}");
-            assert!(pattern.cube.iter().all(|care| pattern.inputs[care.input()] == care.value()), "seed {seed}");
+            assert_eq!(
+                modes[pattern.mode].load.expand(&pattern.data),
+                pattern.inputs[..CELLS],
+                "seed {seed}"
+            );
+            assert!(
+                pattern.cube.iter().all(|care| pattern.inputs[care.input()] == care.value()),
+                "seed {seed}"
+            );
             assert!(pattern.repeat_of.is_none_or(|other| tests.patterns[other].data == pattern.data));
         }
         for (fault, status) in circuit.faults().iter().zip(&tests.status) {
             match *status {
-                Status::Detected(at) => assert!(detects(&circuit, &tests.patterns[at as usize].vector(), fault)),
-                Status::Redundant => assert!(!vectors.iter().any(|v| detects(&circuit, v, fault)), "seed {seed}"),
+                Status::Detected(at) => {
+                    assert!(detects(&circuit, &tests.patterns[at as usize].vector(), fault))
+                }
+                Status::Redundant => {
+                    assert!(!vectors.iter().any(|v| detects(&circuit, v, fault)), "seed {seed}")
+                }
                 other => panic!("seed {seed}: {other:?}"),
             }
         }
@@ -62,7 +73,9 @@ fn a_fault_is_beyond_a_map_exactly_when_no_load_detects_it() {
             let cells = map.expand(&(0..4).map(|at| bits >> at & 1 == 1).collect::<bitvec::vec::BitVec>());
             cells.into_iter().chain([bits & 16 != 0, bits & 32 != 0]).map(Logic::from).collect::<Vector>()
         };
-        let missed = |&fault: &u32| !(0..64).any(|bits| detects(&circuit, &load(bits), &circuit.faults()[fault as usize]));
+        let missed = |&fault: &u32| {
+            !(0..64).any(|bits| detects(&circuit, &load(bits), &circuit.faults()[fault as usize]))
+        };
         let expected: Vec<u32> = engine.testable().iter().copied().filter(missed).collect();
         assert_eq!(engine.beyond(&map, engine.testable()), expected, "seed {seed}");
     }

@@ -124,9 +124,13 @@ impl<'a> Search<'a> {
         let capacity = if columns.capacity.is_empty() { &unlimited } else { columns.capacity };
         let activity = |cell| {
             let count = |word: fn(&Bits) -> u64| demands.row(cell).iter().map(move |b| word(b).count_ones());
-            [count(|bits| bits.care & !bits.value).sum::<u32>().into(), count(|bits| bits.value).sum::<u32>().into()]
+            [
+                count(|bits| bits.care & !bits.value).sum::<u32>().into(),
+                count(|bits| bits.value).sum::<u32>().into(),
+            ]
         };
-        let usable = |most: &Vec<u32>| (0..columns.count as u32).filter(|&at| most[at as usize] > 0).collect();
+        let usable =
+            |most: &Vec<u32>| (0..columns.count as u32).filter(|&at| most[at as usize] > 0).collect();
         Self {
             demands,
             columns,
@@ -151,7 +155,11 @@ impl<'a> Search<'a> {
     }
 
     fn raise_tolls(&mut self, raise: impl Fn(i64) -> i64) {
-        self.room.iter_mut().flatten().filter(|(free, _)| *free < 0).for_each(|(_, toll)| *toll = raise(*toll));
+        self.room
+            .iter_mut()
+            .flatten()
+            .filter(|(free, _)| *free < 0)
+            .for_each(|(_, toll)| *toll = raise(*toll));
     }
 
     fn enter(&mut self, cell: usize, column: usize, inverted: bool) {
@@ -234,7 +242,8 @@ impl<'a> Search<'a> {
         let (free, toll) = self.room[self.class(cell)][column];
         let toll = toll * (1 - free).max(0);
         let lost = [differ, agree];
-        [0, 1].map(|at| i64::from(lost[at]) * BIT + ((chance[at] * scale) >> 16) + self.tied[column][at] + toll)
+        [0, 1]
+            .map(|at| i64::from(lost[at]) * BIT + ((chance[at] * scale) >> 16) + self.tied[column][at] + toll)
     }
 
     /// Ends the negotiation: cells of overfull columns go where there is room.

@@ -67,7 +67,8 @@ impl Core {
             return None;
         }
         let inside = |vertex: &u32| {
-            let places = graph.neighbours(*vertex).into_iter().filter_map(|v| vertices.binary_search(&v).ok());
+            let places =
+                graph.neighbours(*vertex).into_iter().filter_map(|v| vertices.binary_search(&v).ok());
             places.fold(0, |set: Set, at| set | 1 << at)
         };
         let adjacent: Vec<Set> = vertices.iter().map(inside).collect();

@@ -82,7 +82,9 @@ impl Graph {
                 }
             }
             Self::Sparse(table) => {
-                table.meetings(vertex as usize, |other, _, differ| found.extend((differ > 0).then_some(other)));
+                table.meetings(vertex as usize, |other, _, differ| {
+                    found.extend((differ > 0).then_some(other))
+                });
                 found.sort_unstable();
                 found.dedup();
             }

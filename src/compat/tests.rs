@@ -95,7 +95,8 @@ fn planted(cells: usize, columns: usize, cubes: usize, flip: fn(usize) -> bool, 
 }
 
 fn spoiled(cubes: &[Cube], placement: &Placement) -> usize {
-    let sent = |care: &Care| (placement.column[care.input()], care.value() ^ placement.inverted[care.input()]);
+    let sent =
+        |care: &Care| (placement.column[care.input()], care.value() ^ placement.inverted[care.input()]);
     let clash = |a: &Care, b: &Care| sent(a).0 == sent(b).0 && sent(a).1 != sent(b).1;
     cubes.iter().filter(|cube| cube.iter().any(|a| cube.iter().any(|b| clash(a, b)))).count()
 }
@@ -151,7 +152,8 @@ fn capacities_are_met_exactly_and_required_cubes_survive() {
         let placement = assign(&demands, columns, &Placement::empty(240), 1, seed);
         assert_eq!(spoiled(&required, &placement), 0);
         for (column, members) in placement.members(20).iter().enumerate() {
-            let count = |class| members.iter().filter(|&&cell| classes[cell as usize] == class).count() as u32;
+            let count =
+                |class| members.iter().filter(|&&cell| classes[cell as usize] == class).count() as u32;
             assert_eq!([count(0), count(1)], [capacity[0][column], capacity[1][column]]);
         }
     }

@@ -188,7 +188,16 @@ pub struct CellType {
 impl CellType {
     /// A type with no stored bit and no area.
     pub fn new(name: impl Into<String>, style: Style, pins: Vec<Pin>) -> Self {
-        Self { name: name.into(), style, pins, state: None, clock_gate: None, area: 0.0, dont_use: false, parameters: Vec::new() }
+        Self {
+            name: name.into(),
+            style,
+            pins,
+            state: None,
+            clock_gate: None,
+            area: 0.0,
+            dont_use: false,
+            parameters: Vec::new(),
+        }
     }
 
     pub fn is_flop(&self) -> bool {

@@ -35,13 +35,26 @@ pub fn files(netlist: &Netlist, options: &Options) -> Result<Vec<(String, String
     }
     let mut used = vec![false; netlist.types.len()];
     netlist.cells.iter().for_each(|cell| used[cell.ty.index()] = true);
-    let mut types: Vec<_> = netlist.types.iter().zip(used).filter_map(|(ty, used)| used.then_some(ty)).collect();
+    let mut types: Vec<_> =
+        netlist.types.iter().zip(used).filter_map(|(ty, used)| used.then_some(ty)).collect();
     // Of a black box whose parameters differ between instances, the widest form stands for all.
     types.sort_by_key(|ty| (&ty.name, std::cmp::Reverse(ty.pins.len())));
     for (style, file, purpose) in [
-        (Style::Generic, "generic_cells.v", "The design's flops and other cells of no library. Synthesizable."),
-        (Style::Library, "library_cells.v", "Simulation models of the library's cells, from Liberty. No timing."),
-        (Style::BlackBox, "black_boxes.v", "Stand-ins for the black boxes, for simulation. Outputs are unknown."),
+        (
+            Style::Generic,
+            "generic_cells.v",
+            "The design's flops and other cells of no library. Synthesizable.",
+        ),
+        (
+            Style::Library,
+            "library_cells.v",
+            "Simulation models of the library's cells, from Liberty. No timing.",
+        ),
+        (
+            Style::BlackBox,
+            "black_boxes.v",
+            "Stand-ins for the black boxes, for simulation. Outputs are unknown.",
+        ),
     ] {
         let mut body = String::new();
         for ty in types.iter().filter(|ty| ty.style == style) {
@@ -88,7 +101,8 @@ fn module<'a>(design: &str, ty: &CellType, parameters: impl Iterator<Item = &'a 
         })
         .collect();
     let attribute = if ty.style == Style::BlackBox { "(* blackbox *)\n" } else { "" };
-    let mut text = format!("\n{attribute}module {} ({}\n);\n", names::ident(&module_name(design, ty)), ports.join(","));
+    let mut text =
+        format!("\n{attribute}module {} ({}\n);\n", names::ident(&module_name(design, ty)), ports.join(","));
     let mut declared = FxHashSet::default();
     for (name, value) in parameters.filter(|(name, _)| declared.insert(name)) {
         text += &format!("  parameter {} = {value};\n", names::ident(name));

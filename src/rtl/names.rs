@@ -88,7 +88,10 @@ mod tests {
     #[test]
     fn odd_names_stay_names() {
         let names = ["a$1", "1", "wire", "logic", "a.b[3]", "`x", "a/b//c", "é"].map(ident);
-        assert_eq!(names, ["a$1", r"\1 ", r"\wire ", r"\logic ", r"\a.b[3] ", r"\%60x ", r"\a/b%2F/c ", r"\%C3%A9 "]);
+        assert_eq!(
+            names,
+            ["a$1", r"\1 ", r"\wire ", r"\logic ", r"\a.b[3] ", r"\%60x ", r"\a/b%2F/c ", r"\%C3%A9 "]
+        );
         assert_eq!(string("a\"\n"), r#""a\042\012""#);
     }
 }

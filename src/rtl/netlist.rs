@@ -11,7 +11,10 @@ pub fn write(netlist: &Netlist, out: &mut dyn Write) -> io::Result<()> {
     let connections = Connections::new(netlist);
     writeln!(out, "// Written by scanloom. The test patterns belong to this very netlist.")?;
     writeln!(out, "`default_nettype none\n")?;
-    writeln!(out, "// Waivers for what is the design's own: its names, ranges, spare pins and use of clocks.")?;
+    writeln!(
+        out,
+        "// Waivers for what is the design's own: its names, ranges, spare pins and use of clocks."
+    )?;
     writeln!(out, "// verilator lint_save")?;
     for rule in waivers(netlist, &connections) {
         writeln!(out, "// verilator lint_off {rule}")?;
@@ -20,7 +23,12 @@ pub fn write(netlist: &Netlist, out: &mut dyn Write) -> io::Result<()> {
     for (index, port) in netlist.ports.iter().enumerate() {
         let (left, right) = (netlist[port.nets[0]].bit, netlist[port.nets[port.nets.len() - 1]].bit);
         let comma = if index == 0 { "" } else { "," };
-        write!(out, "{comma}\n  {:6} wire {}", port.direction.keyword(), names::declarator(&port.name, left, right))?;
+        write!(
+            out,
+            "{comma}\n  {:6} wire {}",
+            port.direction.keyword(),
+            names::declarator(&port.name, left, right)
+        )?;
     }
     writeln!(out, "\n);")?;
 

@@ -72,7 +72,8 @@ impl Search<'_> {
         let mut toll = 1u32;
         for &lit in self.circuit.fanins(node).iter().filter(|lit| self.value(Term::good(**lit)) == 0) {
             let cost = if xor { self.costs.of(lit).min(self.costs.of(!lit)) } else { self.costs.of(lit) };
-            toll = toll.saturating_add(if self.twist(lit.node()) == 0 { cost.min(IMPOSSIBLE / 64) } else { 4 });
+            toll =
+                toll.saturating_add(if self.twist(lit.node()) == 0 { cost.min(IMPOSSIBLE / 64) } else { 4 });
         }
         match &self.model {
             Some(model) if model.differs(node) => toll / 8,

@@ -85,7 +85,8 @@ impl Search<'_> {
             Kind::Input => self.cares.push(Care::new(node as usize, one)),
             Kind::Unknown => return self.give_up_choice(),
             Kind::And if !one => {
-                let zeros = fanins.iter().map(|&lit| !self.term(lit, plane)).filter(|&zero| self.value(zero) >= 0);
+                let zeros =
+                    fanins.iter().map(|&lit| !self.term(lit, plane)).filter(|&zero| self.value(zero) >= 0);
                 let zero = zeros.min_by_key(|&zero| self.price(zero)).expect("propagation leaves a zero");
                 self.pending.push(zero);
                 return self.value(zero) > 0 || self.decide(zero);

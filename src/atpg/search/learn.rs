@@ -49,7 +49,8 @@ impl Learnt {
     fn add(&mut self, terms: &[Term]) -> u32 {
         let (index, start) = (self.clauses.len() as u32, self.terms.len() as u32);
         self.terms.extend_from_slice(terms);
-        let next = [0, 1].map(|at| std::mem::replace(&mut self.watches[terms[at].0 as usize], 2 * index + at as u32));
+        let next = [0, 1]
+            .map(|at| std::mem::replace(&mut self.watches[terms[at].0 as usize], 2 * index + at as u32));
         self.clauses.push(Clause { start, end: self.terms.len() as u32, next });
         index
     }
@@ -75,7 +76,9 @@ impl Search<'_> {
             let other = self.learnt.terms[start + 1 - place];
             if self.value(other) > 0 {
                 previous = watch;
-            } else if let Some(at) = (start + 2..end as usize).find(|&at| self.value(self.learnt.terms[at]) >= 0) {
+            } else if let Some(at) =
+                (start + 2..end as usize).find(|&at| self.value(self.learnt.terms[at]) >= 0)
+            {
                 let Learnt { clauses, terms, watches, .. } = &mut self.learnt;
                 terms.swap(start + place, at);
                 match previous {
@@ -108,7 +111,10 @@ impl Search<'_> {
                     if own == level { open += 1 } else { clause.push(!cause) }
                 }
             }
-            at = self.trail[..at].iter().rposition(|term| self.learnt.seen[term.variable()]).expect("one is open");
+            at = self.trail[..at]
+                .iter()
+                .rposition(|term| self.learnt.seen[term.variable()])
+                .expect("one is open");
             let term = self.trail[at];
             open -= 1;
             if open == 0 {

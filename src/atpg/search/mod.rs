@@ -197,8 +197,10 @@ impl<'a> Search<'a> {
             boundary: Vec::new(),
             work: 0,
         };
-        let ones = (0..nodes as Node).filter(|&n| circuit.kind(n) == Kind::And && circuit.fanins(n).is_empty());
-        let tied = map.blocks().iter().filter(|block| block.variables.is_empty()).flat_map(|block| &block.cells);
+        let ones =
+            (0..nodes as Node).filter(|&n| circuit.kind(n) == Kind::And && circuit.fanins(n).is_empty());
+        let tied =
+            map.blocks().iter().filter(|block| block.variables.is_empty()).flat_map(|block| &block.cells);
         let tied = tied.map(|&cell| Lit::new(cell, !map.inverted(cell as usize)));
         search.commit(ones.map(|node| Lit::new(node, false)).chain(tied));
         search.constants = search.trail.len();
@@ -230,7 +232,8 @@ impl<'a> Search<'a> {
     /// Fixes good values for the rest of the pattern, unless they contradict what is fixed.
     pub fn commit(&mut self, lits: impl IntoIterator<Item = Lit>) -> bool {
         let before = self.trail.len();
-        let held = lits.into_iter().all(|lit| self.assign(Term::good(lit), Reason::Decision)) && self.propagate();
+        let held =
+            lits.into_iter().all(|lit| self.assign(Term::good(lit), Reason::Decision)) && self.propagate();
         if !held {
             self.undo(before);
             return false;
@@ -269,7 +272,8 @@ impl<'a> Search<'a> {
         let mut verdict = self.enter(fault, budget).unwrap_or_else(|| self.run(budget));
         while verdict == Verdict::Found && self.loose {
             let model = self.model.as_mut().expect("a loose search has a model");
-            let broken = model.try_cares(self.circuit, self.map, &self.cares, &mut self.agenda, &mut self.work);
+            let broken =
+                model.try_cares(self.circuit, self.map, &self.cares, &mut self.agenda, &mut self.work);
             if broken.is_empty() {
                 break;
             }
@@ -279,7 +283,8 @@ impl<'a> Search<'a> {
                     self.repairs.push(term);
                 }
             }
-            let hopeless = self.repairs.len() == before || self.repairs.len() > 8 * budget.conflicts as usize + 64;
+            let hopeless =
+                self.repairs.len() == before || self.repairs.len() > 8 * budget.conflicts as usize + 64;
             verdict = if hopeless { Verdict::Undecided } else { self.run(budget) };
         }
         self.leave();
@@ -321,7 +326,9 @@ impl<'a> Search<'a> {
 
     fn run(&mut self, budget: Budget) -> Verdict {
         loop {
-            if self.decide_active() && self.choose_path().is_some_and(|output| self.justify(output, budget.bits)) {
+            if self.decide_active()
+                && self.choose_path().is_some_and(|output| self.justify(output, budget.bits))
+            {
                 return if self.cares.len() > budget.bits { Verdict::Undecided } else { Verdict::Found };
             }
             loop {
