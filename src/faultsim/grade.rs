@@ -1,6 +1,6 @@
 //! Simulating whole sets of vectors, in the cheapest logic that is exact for them.
 
-use super::{Lanes, Simulator, Ternary, Value, WIDE};
+use super::{Lanes, Observer, Simulator, Ternary, Value, WIDE};
 use crate::circuit::{Circuit, Lit};
 use crate::logic::Logic;
 use crate::patterns::Vector;
@@ -37,11 +37,37 @@ pub fn grade(circuit: &Circuit, vectors: &[Vector], faults: &[u32]) -> Vec<Optio
     }
 }
 
+/// `grade` for a tester that looks only at the outputs for which it has an expected value.
+pub fn grade_strobed(
+    circuit: &Circuit,
+    vectors: &[Vector],
+    expected: &[Vector],
+    faults: &[u32],
+) -> Vec<Option<u32>> {
+    grade_through::<Ternary<WIDE>, WIDE>(circuit, vectors, faults, |first| {
+        let mut strobed = vec![Lanes::NONE; circuit.outputs().len()];
+        for (lane, response) in expected[first..].iter().take(64 * WIDE).enumerate() {
+            strobed.iter_mut().zip(response).for_each(|(lanes, &value)| lanes.set(lane, value != Logic::X));
+        }
+        Observer::Strobed(strobed)
+    })
+}
+
 /// `grade` in a given logic and width.
 pub fn grade_with<V: Value<W>, const W: usize>(
     circuit: &Circuit,
     vectors: &[Vector],
     faults: &[u32],
+) -> Vec<Option<u32>> {
+    grade_through::<V, W>(circuit, vectors, faults, |_| Observer::Direct)
+}
+
+/// `observer` takes the index of a batch's first vector.
+fn grade_through<V: Value<W>, const W: usize>(
+    circuit: &Circuit,
+    vectors: &[Vector],
+    faults: &[u32],
+    observer: impl Fn(usize) -> Observer<'static, W>,
 ) -> Vec<Option<u32>> {
     let mut simulator = Simulator::<V, W>::new(circuit);
     let mut first = vec![None; faults.len()];
@@ -49,7 +75,8 @@ pub fn grade_with<V: Value<W>, const W: usize>(
     for (index, batch) in vectors.chunks(64 * W).enumerate() {
         progress::report("simulating faults", 64 * W * index, vectors.len());
         simulator.load_vectors(batch);
-        let detected = simulator.detect(&left.iter().map(|&at| faults[at]).collect::<Vec<_>>());
+        let wanted: Vec<u32> = left.iter().map(|&at| faults[at]).collect();
+        let detected = simulator.detect_through(&wanted, &observer(64 * W * index));
         for (&at, lanes) in left.iter().zip(detected) {
             first[at] = lanes.first().map(|lane| (64 * W * index + lane) as u32);
         }

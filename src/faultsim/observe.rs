@@ -16,6 +16,8 @@ pub struct Effect<const W: usize> {
 /// An unload map, with the masks and the unknown values of one batch.
 pub enum Observer<'m, const W: usize> {
     Direct,
+    /// For each output, the lanes in which the tester compares it.
+    Strobed(Vec<Lanes<W>>),
     Signature(&'m [u64]),
     Space {
         columns: &'m [u64],
@@ -62,6 +64,7 @@ impl<'m, const W: usize> Observer<'m, W> {
     pub(super) fn cells(&self) -> usize {
         match self {
             Self::Direct => 0,
+            Self::Strobed(lanes) => lanes.len(),
             Self::Signature(weights) => weights.len(),
             Self::Space { exits, .. } => exits.len(),
         }
@@ -73,6 +76,7 @@ impl<'m, const W: usize> Observer<'m, W> {
         let mut seen = Lanes::NONE;
         match self {
             Self::Direct => seen = flipped,
+            Self::Strobed(lanes) => effects.iter().for_each(|e| seen |= e.flipped & lanes[e.output]),
             Self::Signature(weights) => {
                 let mut stages = effects.iter().fold(0, |all, effect| all | weights[effect.output]);
                 while stages != 0 && seen != flipped {

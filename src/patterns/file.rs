@@ -37,6 +37,10 @@ pub struct Rows {
     pub lines: Vec<u32>,
     /// What the reader left aside, for the user.
     pub notes: Vec<String>,
+    /// Whether the file is a tester's program, which looks at no output that it has no value for.
+    pub strobed: bool,
+    /// The line and the pin of each scan-out value that differs from what was shifted in.
+    pub misshifted: Vec<(u32, String)>,
 }
 
 impl<'a> Columns<'a> {

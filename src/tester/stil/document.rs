@@ -22,6 +22,7 @@ pub type Group = Rc<[u32]>;
 
 pub struct Document<'a> {
     pub path: &'a Path,
+    pub bytes: usize,
     pub signals: Vec<Signal>,
     pub chains: Vec<Chain>,
     pub tables: Vec<Table>,
@@ -58,8 +59,14 @@ pub enum Wave {
     /// Unknown where the pin is neither driven nor compared.
     Level(Logic),
     /// One pulse away from `idle`, whose leading edge is at this time.
-    Pulse { idle: bool, at: f64 },
-    Expect { value: bool, at: f64 },
+    Pulse {
+        idle: bool,
+        at: f64,
+    },
+    Expect {
+        value: bool,
+        at: f64,
+    },
     /// More edges than one pulse has, or a drive and a comparison in one cycle.
     Complex,
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::document::{Action, Assignment, Document, Statement, Table, Wave};
+use super::document::{Action, Assignment, Document, MAX_WORK, Statement, Table, Wave};
 use crate::logic::Logic;
 use crate::{Error, Result};
 
@@ -18,6 +18,8 @@ pub struct Cycle<'a> {
     pub line: u32,
     /// Whether the cycle belongs to a procedure or macro that holds a `Shift`.
     pub loading: bool,
+    /// Whether it is inside that `Shift`.
+    pub in_shift: bool,
 }
 
 impl Cycle<'_> {
@@ -26,7 +28,8 @@ impl Cycle<'_> {
     }
 
     pub fn wave(&self, signal: u32) -> Result<Wave> {
-        let (character, name) = (self.characters[signal as usize], &self.document.signals[signal as usize].name);
+        let (character, name) =
+            (self.characters[signal as usize], &self.document.signals[signal as usize].name);
         match self.table.get(&(signal, character)) {
             Some(Wave::Complex) => Err(self.error(format!(
                 "waveform `{}` of `{name}` is not supported: it is no level, single pulse or strobe",
@@ -54,6 +57,7 @@ struct Frame {
     arguments: FxHashMap<u32, Argument>,
     shifts: i64,
     loading: bool,
+    in_shift: bool,
 }
 
 struct Machine<'a> {
@@ -88,11 +92,16 @@ impl Machine<'_> {
                     };
                     let Self { document, line, .. } = *self;
                     let (table, characters) = (&document.tables[table], &self.characters[..]);
-                    (self.visit)(&Cycle { document, table, characters, line, loading: frame.loading })?;
+                    let Frame { loading, in_shift, .. } = *frame;
+                    (self.visit)(&Cycle { document, table, characters, line, loading, in_shift })?;
                 }
                 Action::Call(routine, list) => self.call(*routine, list)?,
                 Action::Loop(count, body) => (0..*count).try_for_each(|_| self.run(body, frame))?,
-                Action::Shift(body) => (0..frame.shifts).try_for_each(|_| self.run(body, frame))?,
+                Action::Shift(body) => {
+                    frame.in_shift = true;
+                    (0..frame.shifts).try_for_each(|_| self.run(body, frame))?;
+                    frame.in_shift = false;
+                }
             }
         }
         Ok(())
@@ -128,7 +137,8 @@ impl Machine<'_> {
                 frame.shifts = frame.shifts.max((left + inside - 1) / inside);
             } else if left > i64::from(outside == 0) {
                 let name = &self.document.signals[signal as usize].name;
-                let error = Error::input(format!("the call passes more values for `{name}` than it has `#` for"));
+                let error =
+                    Error::input(format!("the call passes more values for `{name}` than it has `#` for"));
                 return Err(error.at(self.document.path, self.line));
             }
         }
@@ -161,7 +171,10 @@ fn count_uses(body: &[Statement], times: i64, inside: bool, uses: &mut FxHashMap
                     uses.entry(signal).or_default()[usize::from(inside)] += times;
                 }
             }
-            Action::Loop(count, body) => shifts |= count_uses(body, times * *count as i64, inside, uses),
+            Action::Loop(count, body) => {
+                shifts |=
+                    count_uses(body, times.saturating_mul(*count as i64).min(MAX_WORK as i64), inside, uses)
+            }
             Action::Shift(body) => {
                 count_uses(body, times, true, uses);
                 shifts = true;

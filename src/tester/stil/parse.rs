@@ -19,6 +19,7 @@ pub(super) struct Parser<'a> {
     pub tables: FxHashMap<&'a str, usize>,
     /// By whether it is a procedure, and its name.
     pub routines: FxHashMap<(bool, &'a str), (usize, Cost)>,
+    pub in_shift: bool,
     pub user_keywords: FxHashSet<&'a str>,
     patterns: FxHashMap<&'a str, (Rc<[Statement<'a>]>, Cost)>,
     /// The patterns of each burst.
@@ -35,9 +36,10 @@ pub fn parse<'a>(path: &'a Path, text: &'a str) -> Result<Document<'a>> {
     let (signals, chains, tables, routines, main) = Default::default();
     let mut parser = Parser {
         scanner: Scanner::new(path, text, 1),
-        document: Document { path, signals, chains, tables, routines, main },
+        document: Document { path, bytes: text.len(), signals, chains, tables, routines, main },
         groups: FxHashMap::default(),
         members: 0,
+        in_shift: false,
         tables: FxHashMap::default(),
         routines: FxHashMap::default(),
         user_keywords: FxHashSet::default(),
@@ -134,7 +136,8 @@ impl<'a> Parser<'a> {
     pub fn spend(&mut self, members: usize) -> Result<()> {
         self.members += members;
         if self.members > MAX_MEMBERS {
-            let message = format!("groups and waveforms have more than {MAX_MEMBERS} members, which is the limit");
+            let message =
+                format!("groups and waveforms have more than {MAX_MEMBERS} members, which is the limit");
             return Err(self.scanner.error(message));
         }
         Ok(())
@@ -168,7 +171,9 @@ impl<'a> Parser<'a> {
         let is_output = self.attributes()? || is_output;
         for name in names {
             if self.document.signals.len() == MAX_SIGNALS {
-                return Err(self.scanner.error(format!("more than {MAX_SIGNALS} signals, which is the limit")));
+                return Err(self
+                    .scanner
+                    .error(format!("more than {MAX_SIGNALS} signals, which is the limit")));
             }
             if self.groups.insert(name.clone(), [self.document.signals.len() as u32].into()).is_some() {
                 return Err(self.twice(&name));
@@ -262,7 +267,8 @@ impl<'a> Parser<'a> {
             "ScanChainGroups" => return self.scanner.skip_statement(),
             word => return self.other(word),
         }
-        let mut chain = Chain { name: self.scanner.open()?.into(), line: self.scanner.line, ..Chain::default() };
+        let mut chain =
+            Chain { name: self.scanner.open()?.into(), line: self.scanner.line, ..Chain::default() };
         let (mut length, mut inversion) = (None, None);
         while !self.scanner.eat('}')? {
             match self.scanner.word("a property of the chain")? {
@@ -276,7 +282,9 @@ impl<'a> Parser<'a> {
                             chain.inverts = !chain.inverts;
                         } else {
                             let name = self.scanner.name()?;
-                            chain.cells.extend(self.names(name)?.into_iter().map(|name| (name, chain.inverts)));
+                            chain
+                                .cells
+                                .extend(self.names(name)?.into_iter().map(|name| (name, chain.inverts)));
                         }
                     }
                 }
@@ -292,8 +300,10 @@ impl<'a> Parser<'a> {
             self.scanner.expect(';')?;
         }
         let cells = chain.cells.len() as u64;
-        if cells > 0 && (length.is_some_and(|n| n != cells) || inversion.is_some_and(|i| i != chain.inverts)) {
-            let message = format!("the length or inversion of chain `{}` disagrees with its cells", chain.name);
+        if cells > 0 && (length.is_some_and(|n| n != cells) || inversion.is_some_and(|i| i != chain.inverts))
+        {
+            let message =
+                format!("the length or inversion of chain `{}` disagrees with its cells", chain.name);
             return Err(self.scanner.error(message).at(self.scanner.path, chain.line));
         }
         self.document.chains.push(chain);

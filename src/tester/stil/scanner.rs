@@ -38,7 +38,9 @@ impl<'a> Scanner<'a> {
 
     pub fn unexpected(&self, found: Token, expected: &str) -> Error {
         let found = match found {
-            Token::Word(text) | Token::Quoted(text) | Token::Expression(text) => text.chars().take(40).collect(),
+            Token::Word(text) | Token::Quoted(text) | Token::Expression(text) => {
+                text.chars().take(40).collect()
+            }
             Token::Symbol(symbol) => symbol.escape_debug().to_string(),
             Token::End => return self.truncated(expected),
         };

@@ -43,7 +43,9 @@ impl<'a> Parser<'a> {
             if matches!(token, Token::Word(_) | Token::Quoted(_)) && self.scanner.eat(':')? {
                 continue;
             }
-            let Token::Word(keyword) = token else { return Err(self.scanner.unexpected(token, "a statement")) };
+            let Token::Word(keyword) = token else {
+                return Err(self.scanner.unexpected(token, "a statement"));
+            };
             if let Some((action, cost)) = self.action(keyword, depth)? {
                 total = total.then(cost, &self.scanner)?;
                 body.push(Statement { line, action });
@@ -63,14 +65,23 @@ impl<'a> Parser<'a> {
             }
             "V" | "Vector" | "C" | "Condition" | "F" | "Fixed" => {
                 let (list, values) = self.assignments(false)?;
-                let action = if keyword.starts_with('V') { Action::Vector } else { Action::Condition };
-                (action(list), flat(values + 1))
+                if keyword.starts_with('V') {
+                    // Outside a `Shift`, every signal of a cycle is looked at.
+                    let looked_at = if self.in_shift { 0 } else { self.document.signals.len() as u64 };
+                    (Action::Vector(list), flat(values.max(looked_at) + 1))
+                } else {
+                    (Action::Condition(list), flat(values + 1))
+                }
             }
             "Call" | "Macro" => {
+                if self.in_shift {
+                    return Err(self.scanner.unsupported("a call inside a `Shift`"));
+                }
                 let (is_procedure, name) = (keyword == "Call", self.scanner.name()?);
                 let undefined = || self.undefined(if is_procedure { "procedure" } else { "macro" }, name);
                 let (routine, cost) = *self.routines.get(&(is_procedure, name)).ok_or_else(undefined)?;
-                let (list, values) = if self.scanner.eat(';')? { Default::default() } else { self.assignments(true)? };
+                let (list, values) =
+                    if self.scanner.eat(';')? { Default::default() } else { self.assignments(true)? };
                 let shifts = list.iter().map(|one| one.data.len() / one.signals.len() as u64).max();
                 let entry = values + self.document.signals.len() as u64 / 8 + cost.work;
                 let work = cost.each_shift.saturating_mul(shifts.unwrap_or(0)).saturating_add(entry);
@@ -89,10 +100,11 @@ impl<'a> Parser<'a> {
             }
             "Shift" => {
                 self.scanner.expect('{')?;
-                let (body, cost) = self.statements(depth + 1)?;
-                if cost.each_shift > 0 {
+                if std::mem::replace(&mut self.in_shift, true) {
                     return Err(self.scanner.unsupported("a `Shift` inside a `Shift`"));
                 }
+                let (body, cost) = self.statements(depth + 1)?;
+                self.in_shift = false;
                 (Action::Shift(body), Cost { work: 1, each_shift: cost.work, depth: cost.depth + 1 })
             }
             "IddqTestPoint" | "IDDQTestPoint" | "ScanChain" | "TimeUnit" => {
@@ -123,7 +135,9 @@ impl<'a> Parser<'a> {
             let length = data.len();
             values += length;
             if values > MAX_COUNT {
-                return Err(start.error(format!("a statement has more than {MAX_COUNT} values, which is the limit")));
+                return Err(
+                    start.error(format!("a statement has more than {MAX_COUNT} values, which is the limit"))
+                );
             }
             if width == 0 || length % width != 0 || (length != width && !are_arguments) {
                 return Err(start.error(format!("{length} values for {width} signals")));
@@ -156,7 +170,9 @@ fn runs<'a>(mut text: &'a str, mut at: Scanner, is_argument: bool) -> Result<Dat
             let length = end(2, &|c| c.is_ascii_digit());
             count = text[2..length].parse().ok().filter(|&count| u64::from(count) <= MAX_COUNT);
             if count.is_none() {
-                return Err(at.error(format!("`\\r` needs a count of at most {MAX_COUNT}, which is the limit")));
+                return Err(
+                    at.error(format!("`\\r` needs a count of at most {MAX_COUNT}, which is the limit"))
+                );
             }
             length
         } else if text.starts_with("\\w") {
@@ -164,7 +180,9 @@ fn runs<'a>(mut text: &'a str, mut at: Scanner, is_argument: bool) -> Result<Dat
         } else if first == '\\' {
             return Err(at.unsupported(&format!("`{text:.2}` in vector data")));
         } else {
-            return Err(at.error(format!("stray character {first:?} in vector data")).remedy("is a `;` missing?"));
+            return Err(at
+                .error(format!("stray character {first:?} in vector data"))
+                .remedy("is a `;` missing?"));
         };
         at.line += text[..length].matches('\n').count() as u32;
         text = &text[length..];

@@ -69,7 +69,8 @@ impl Parser<'_> {
             token = self.scanner.next()?;
         }
         let Token::Expression(text) = token else { return Err(self.scanner.unexpected(token, "a time")) };
-        let time = seconds(text).ok_or_else(|| self.scanner.unsupported(&format!("the time '{text:.40}'")))?;
+        let time =
+            seconds(text).ok_or_else(|| self.scanner.unsupported(&format!("the time '{text:.40}'")))?;
         let mut choices = Vec::new();
         while !self.scanner.eat(';')? {
             choices.push(match self.scanner.word("an event")? {
@@ -94,9 +95,11 @@ impl Parser<'_> {
 
 /// A sum of plain times, such as `40ns + 500ps`.
 fn seconds(text: &str) -> Option<f64> {
-    let units = [("fs", 1e-15), ("ps", 1e-12), ("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("", 1.0)];
+    let units =
+        [("fs", 1e-15), ("ps", 1e-12), ("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("", 1.0)];
     let term = |term: &str| {
-        let (number, scale) = units.iter().find_map(|&(unit, scale)| Some((term.strip_suffix(unit)?, scale)))?;
+        let (number, scale) =
+            units.iter().find_map(|&(unit, scale)| Some((term.strip_suffix(unit)?, scale)))?;
         Some(number.trim().parse::<f64>().ok()? * scale).filter(|time| time.is_finite())
     };
     term(text.trim()).or_else(|| text.split('+').map(|part| term(part.trim())).sum())
@@ -106,7 +109,9 @@ fn summarise(events: &[(f64, Event)]) -> Wave {
     let (mut levels, mut compared) = (Vec::<(Logic, f64)>::new(), Vec::new());
     for &(time, event) in events {
         match event {
-            Event::Drive(level) if levels.last().is_none_or(|last| last.0 != level) => levels.push((level, time)),
+            Event::Drive(level) if levels.last().is_none_or(|last| last.0 != level) => {
+                levels.push((level, time))
+            }
             Event::Compare(value) => compared.push((value, time)),
             _ => {}
         }

@@ -1,0 +1,87 @@
+//! `scanloom relax`: a given test with as many bits as possible turned into X.
+
+use serde::Serialize;
+
+use super::Outcome;
+use super::faultsim::{self, Graded, Job, statuses};
+use super::given::Comparison;
+use crate::faultsim::respond;
+use crate::patterns::{Columns, Rows, Status, Vector};
+use crate::relax::{self, Method, fdr, specified};
+use crate::report::SCHEMA;
+use crate::report::summary::{count, line, wrote};
+use crate::{Error, Result};
+
+#[derive(clap::Args, Clone, Debug)]
+#[group(skip)]
+pub struct Options {
+    #[command(flatten)]
+    pub given: faultsim::Options,
+    #[command(flatten)]
+    pub relax: relax::Options,
+}
+
+#[derive(Serialize)]
+struct Size {
+    patterns: usize,
+    specified_bits: usize,
+    x_percent: f64,
+    /// The share of the bits that the FDR code saves.
+    fdr_percent: f64,
+}
+
+impl Size {
+    fn new(vectors: &[Vector]) -> Self {
+        let bits: usize = vectors.iter().map(Vec::len).sum();
+        let specified_bits = vectors.iter().map(|vector| specified(vector)).sum();
+        let rounded = |percent: f64| (100.0 * percent).round() / 100.0;
+        let x_percent = rounded(100.0 * (bits - specified_bits) as f64 / bits.max(1) as f64);
+        Self { patterns: vectors.len(), specified_bits, x_percent, fdr_percent: rounded(fdr::ratio(vectors)) }
+    }
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    schema: u32,
+    top: &'a str,
+    method: Method,
+    #[serde(flatten)]
+    after: Size,
+    before: Size,
+    faults: Graded,
+    #[serde(flatten)]
+    comparison: &'a Comparison,
+}
+
+pub fn run(options: &Options) -> Result<Outcome> {
+    let Job { design, rows, mut folder } = options.given.open()?;
+    let (circuit, comparison) = (&design.view.circuit, Comparison::new(&rows, &design));
+    let cubes = Rows { vectors: relax::relax(circuit, &rows.vectors, &options.relax), ..Rows::default() };
+    let kept = statuses(&design, &cubes);
+    let lost = |(before, after): (&Status, &Status)| *before != Status::Aborted && *after == Status::Aborted;
+    if statuses(&design, &rows).iter().zip(&kept).any(lost) {
+        return Err(Error::failed("relaxation lost a fault; this is a bug in scanloom").remedy("try --method brute"));
+    }
+    let report = Report {
+        schema: SCHEMA,
+        top: &design.testable.netlist.name,
+        method: options.relax.method,
+        after: Size::new(&cubes.vectors),
+        before: Size::new(&rows.vectors),
+        faults: Graded::new(&kept),
+        comparison: &comparison,
+    };
+    let responses: Vec<Vector> = respond(circuit, &cubes.vectors).into_iter().map(|one| one.outputs).collect();
+    folder.write_with("patterns.pat", |out| Columns::new(&design.view).write(out, &cubes.vectors, &responses))?;
+    folder.write_json("report.json", &report)?;
+
+    let Report { after, before, .. } = &report;
+    let mut summary = line("Coverage", format!("{}; none lost", report.faults.summary()));
+    summary += &line("Patterns", format!("{}, from {}", count(after.patterns), count(before.patterns)));
+    summary += &line("X bits", format!("{:.2}%, from {:.2}%", after.x_percent, before.x_percent));
+    summary += &line("FDR code", format!("saves {:.2}%, from {:.2}%", after.fdr_percent, before.fdr_percent));
+    summary.extend(comparison.summary().map(|text| line("Responses", text)));
+    summary += &wrote(&options.given.output, &folder.commit()?);
+    let failure = comparison.failure(&options.given.patterns);
+    Ok(Outcome { warnings: rows.notes, failure, ..Outcome::new(&report, summary) })
+}

@@ -1,0 +1,16 @@
+//! STIL (IEEE 1450-1999): reading any tool's plain-scan patterns, and writing the tester program.
+
+mod bind;
+mod document;
+mod expand;
+mod extract;
+mod names;
+mod parse;
+mod scanner;
+mod statements;
+#[cfg(test)]
+mod tests;
+mod timing;
+
+pub use extract::extract;
+pub use parse::{is_stil, parse};
