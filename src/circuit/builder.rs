@@ -93,8 +93,13 @@ impl Builder {
     /// Passes `source` through a fault site. Sites with equivalent faults are merged by `finish`.
     pub fn site(&mut self, source: Signal) -> (Signal, SiteId) {
         let id = SiteId(self.sites);
-        self.sites += 1;
-        (self.add(Element::Site(id), &[source]), id)
+        (self.site_as(id, source), id)
+    }
+
+    /// As `site`, for a caller that numbers the sites itself. It must use each number from 0 up once.
+    pub fn site_as(&mut self, id: SiteId, source: Signal) -> Signal {
+        self.sites = self.sites.max(id.0 + 1);
+        self.add(Element::Site(id), &[source])
     }
 
     /// Observes a signal. Outputs are numbered in the order in which they are made.

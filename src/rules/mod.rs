@@ -1,5 +1,51 @@
 //! What stops a flop being scanned, and the fixes.
 
+mod capture;
+mod clocks;
+mod cones;
+mod draft;
+mod flops;
+mod gates;
+mod levels;
+mod options;
+mod pins;
+mod points;
+mod resets;
 mod testable;
+mod tree;
+mod wiring;
 
+pub use capture::{Capture, Stored, state_of};
+pub use cones::Cones;
+pub use options::{BlackBoxInputs, Options, PinLevel, Unknowns};
 pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable};
+pub use wiring::{Driver, Wiring, has_faults, logic_inputs, nets_of, shows_state};
+
+use crate::Result;
+use crate::netlist::Netlist;
+use draft::Draft;
+
+/// Makes a design ready for scan chains. With the added inputs at 0 it behaves as before.
+pub fn repair(netlist: Netlist, options: &Options) -> Result<Testable> {
+    let (pins, named) = pins::list(&netlist, options)?;
+    let mut draft = Draft::new(netlist, pins, options)?;
+    for pin in 0..draft.design_pins {
+        if let ChipPin { net, role: Role::Constant(level) } = draft.pins[pin] {
+            let repair = format!("it is held at {} throughout the test", u8::from(level));
+            draft.report("constant-input", draft.name(net), "--constant names it".into(), repair);
+        }
+    }
+    let _unscanned = flops::choose(&mut draft)?;
+    let resets: Vec<_> = named.resets.iter().map(|reset| reset.0).collect();
+    clocks::repair(&mut draft, &named.clocks, &resets);
+    resets::repair(&mut draft, &named.resets);
+    if options.wrap_inputs {
+        points::wrap_inputs(&mut draft);
+    }
+    if draft.domains.len() > 1 {
+        let capture = Capture::new(&draft.editor, &draft.pins, &draft.cells);
+        let crossings = capture.crossings(&draft.cells, draft.domains.len());
+        clocks::report_domains(&mut draft, &crossings);
+    }
+    Ok(draft.finish())
+}

@@ -16,6 +16,10 @@ pub struct Testable {
     pub domains: Vec<Domain>,
     /// Every bit of every port of `netlist`, in port order.
     pub pins: Vec<ChipPin>,
+    /// How many of `pins` the design came with; the test pins follow them.
+    pub design_pins: usize,
+    /// The input that is 1 throughout the test, if a repair needs one.
+    pub test_mode: Option<NetId>,
     /// The scan-enable input, which the rules add because clock gates need it.
     pub scan_enable: NetId,
     pub findings: Vec<Finding>,
@@ -29,6 +33,16 @@ pub struct ScanCell {
     pub output: NetId,
     /// Whether `output` takes the inverse of the data pin.
     pub inverting: bool,
+    /// The input that it stands in for, and whose name its pattern column bears.
+    pub wraps: Option<Wrapped>,
+}
+
+/// An input whose readers take a scan cell's value in test mode.
+#[derive(Clone, Copy, Debug)]
+pub struct Wrapped {
+    pub port: NetId,
+    /// What the design's logic reads, and where the input's faults are.
+    pub inner: NetId,
 }
 
 /// Scan cells on one clock tree. Between two domains the skew may be anything up to a pulse's width.
@@ -65,6 +79,27 @@ pub enum Role {
     Output,
     /// Neither driven nor strobed.
     Ignored,
+}
+
+impl Role {
+    /// An input's level in a shift cycle, between two pulses or within one.
+    pub fn in_shift(self, pulse: bool) -> Option<bool> {
+        match self {
+            Self::Clock { idle } => Some(idle ^ pulse),
+            Self::Reset { idle: level } | Self::Constant(level) => Some(level),
+            Self::ScanEnable => Some(true),
+            Self::Data | Self::Output | Self::Ignored => None,
+        }
+    }
+
+    /// An input's level before the pulse of a capture cycle, unless the pattern chooses it.
+    pub fn in_capture(self) -> Option<bool> {
+        match self {
+            Self::Clock { idle: level } | Self::Constant(level) => Some(level),
+            Self::ScanEnable => Some(false),
+            Self::Reset { .. } | Self::Data | Self::Output | Self::Ignored => None,
+        }
+    }
 }
 
 /// One thing that would break scan.

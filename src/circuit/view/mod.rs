@@ -1,7 +1,15 @@
 //! What a design looks like to a test: its logic in one capture cycle.
 
+mod cycle;
+mod free;
+mod lower;
+mod sites;
+#[cfg(test)]
+mod tests;
+
 use super::Circuit;
 use crate::netlist::{CellId, NetId};
+use crate::rules::Testable;
 
 /// A circuit and its meaning in a `Testable` design.
 ///
@@ -20,6 +28,18 @@ pub struct View {
     pub sites: Vec<Site>,
     /// The faults, by index, that stop the chains from shifting, such as a stuck clock pin.
     pub chain_faults: Vec<u32>,
+}
+
+impl View {
+    pub fn new(testable: &Testable) -> Self {
+        cycle::build(testable)
+    }
+
+    /// The same sites in logic that no constraint or unknown value blocks, which tells redundant faults from
+    /// untestable ones. None where nothing blocks the view itself.
+    pub fn free(testable: &Testable) -> Option<Circuit> {
+        (!testable.findings.is_empty()).then(|| free::build(testable))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

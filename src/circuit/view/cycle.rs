@@ -1,0 +1,247 @@
+//! One capture cycle: inputs and resets settle, the outputs are strobed, and then some clocks pulse.
+
+use super::lower::Lowering;
+use super::sites::Sites;
+use super::{PinValue, Site, View};
+use crate::circuit::{Builder, Signal, SiteId};
+use crate::logic::Logic;
+use crate::netlist::{CellId, NetId, Terminal};
+use crate::rules::{Capture, Driver, Role, ScanCell, Stored, Testable, shows_state, state_of};
+
+struct Cycle<'a> {
+    testable: &'a Testable,
+    capture: &'a Capture<'a>,
+    sites: &'a Sites,
+    lowering: Lowering<'a>,
+    /// Each scan cell's stored bit as it was loaded.
+    loaded: Vec<Signal>,
+    /// Each cell's stored bit once the resets have acted.
+    states: Vec<Option<Signal>>,
+    input_names: Vec<String>,
+    pins: Vec<PinValue>,
+}
+
+pub fn build(testable: &Testable) -> View {
+    let netlist = &testable.netlist;
+    let capture = Capture::new(netlist, &testable.pins, &testable.cells);
+    let sites = Sites::new(testable, &capture.wiring);
+    let mut cycle = Cycle {
+        testable,
+        capture: &capture,
+        sites: &sites,
+        lowering: Lowering::new(netlist, &sites, Builder::unknown),
+        loaded: Vec::new(),
+        states: vec![None; netlist.cells.len()],
+        input_names: Vec::new(),
+        pins: vec![PinValue::Fixed; testable.pins.len()],
+    };
+    for scan in &testable.cells {
+        let value = cycle.input(scan.wraps.map_or(scan.output, |wrapped| wrapped.port));
+        cycle.loaded.push(value ^ cycle.shows_inverse(scan));
+    }
+    let mut output_names = cycle.input_names.clone();
+    let chain_sites = cycle.clock_sites();
+    cycle.drive_pins();
+    let pulses = cycle.choose_pulses();
+    cycle.settle();
+    let pulses = cycle.spread(&pulses);
+    for (index, scan) in testable.cells.iter().enumerate() {
+        let value = cycle.captured(index, pulses[capture.clock_of(scan.cell)]) ^ cycle.shows_inverse(scan);
+        cycle.lowering.builder.output(value);
+    }
+    for (index, pin) in testable.pins.iter().enumerate().filter(|(_, pin)| pin.role == Role::Output) {
+        cycle.pins[index] = PinValue::Output(output_names.len());
+        output_names.push(netlist[pin.net].to_string());
+        cycle.lowering.strobe(pin.net);
+    }
+
+    let Cycle { lowering, input_names, pins, .. } = cycle;
+    let circuit = lowering.finish();
+    let both = |&site| [false, true].map(|stuck| circuit.fault_at(site, stuck) as u32);
+    let mut chain_faults: Vec<u32> = chain_sites.iter().flat_map(both).collect();
+    chain_faults.sort_unstable();
+    chain_faults.dedup();
+    View {
+        circuit,
+        cells: testable.cells.len(),
+        input_names,
+        output_names,
+        pins,
+        sites: sites.list,
+        chain_faults,
+    }
+}
+
+impl Cycle<'_> {
+    fn input(&mut self, name: NetId) -> Signal {
+        self.input_names.push(self.testable.netlist[name].to_string());
+        self.lowering.builder.input()
+    }
+
+    /// Whether a scan cell's value is the inverse of its stored bit.
+    fn shows_inverse(&self, scan: &ScanCell) -> bool {
+        let Driver::Cell(driver) = self.capture.wiring.driver(scan.output) else { return false };
+        shows_state(self.testable.netlist.type_of(scan.cell), driver.pin as usize) == Some(true)
+    }
+
+    /// Places the sites of the clock trees apart from the logic: a fault there stops a chain.
+    fn clock_sites(&mut self) -> Vec<SiteId> {
+        let (netlist, tree) = (&self.testable.netlist, &self.capture.tree);
+        let (mut ids, mut ends) = (Vec::new(), Vec::<Signal>::new());
+        let mut place = |lowering: &mut Lowering, site, source| {
+            ids.extend(self.sites.id(site));
+            lowering.through(site, source)
+        };
+        for branch in &tree.branches {
+            let source = match branch.feed.and_then(|feed| Some((feed.terminal, tree.position(feed.net)?))) {
+                Some((Terminal { cell, pin }, above)) => {
+                    let inverts = branch.idle != tree.branches[above].idle;
+                    place(&mut self.lowering, Site::Pin(cell, pin), ends[above]) ^ inverts
+                }
+                None => self.lowering.builder.constant(branch.idle),
+            };
+            ends.push(place(&mut self.lowering, Site::Net(branch.net), source));
+            let idle = self.lowering.builder.constant(branch.idle);
+            self.lowering.drive(branch.net, idle);
+        }
+        for &ScanCell { cell, .. } in &self.testable.cells {
+            for pin in state_of(netlist, cell).clock.pins() {
+                place(&mut self.lowering, Site::Pin(cell, pin as u32), ends[self.capture.clock_of(cell)]);
+            }
+        }
+        ids
+    }
+
+    /// Drives every input but the clocks. Of two resets that set and clear one flop, the later yields.
+    fn drive_pins(&mut self) {
+        let rivals = self.capture.rival_resets(&self.testable.cells);
+        let mut active: Vec<(NetId, Signal)> = Vec::new();
+        for (index, pin) in self.testable.pins.iter().enumerate() {
+            let level = match pin.role {
+                Role::Data => self.input(pin.net),
+                Role::Reset { idle } => {
+                    let is_rival = |net| rivals.contains(&(net, pin.net)) || rivals.contains(&(pin.net, net));
+                    let earlier =
+                        active.iter().filter(|other| is_rival(other.0)).map(|other| other.1).collect();
+                    let wanted = self.input(pin.net) ^ idle;
+                    let granted = self.unless(wanted, earlier);
+                    active.push((pin.net, granted));
+                    granted ^ idle
+                }
+                Role::Constant(_) | Role::ScanEnable => {
+                    self.lowering.builder.constant(pin.role == Role::Constant(true))
+                }
+                Role::Clock { .. } | Role::Output | Role::Ignored => continue,
+            };
+            if pin.role.in_capture().is_none() {
+                self.pins[index] = PinValue::Probe(self.lowering.builder.probe(level));
+            }
+            self.lowering.drive(pin.net, level);
+        }
+    }
+
+    fn unless(&mut self, wanted: Signal, rivals: Vec<Signal>) -> Signal {
+        let terms: Vec<_> = rivals.into_iter().map(|rival| !rival).chain([wanted]).collect();
+        if terms.len() == 1 { wanted } else { self.lowering.builder.and(&terms) }
+    }
+
+    /// For each pin, whether it pulses; none for a clock that always does. Of two domains of which one feeds the
+    /// other, the later yields.
+    fn choose_pulses(&mut self) -> Vec<Option<Signal>> {
+        let Testable { cells, domains, pins, .. } = self.testable;
+        let crossings = self.capture.crossings(cells, domains.len());
+        let mut pulses = vec![None; pins.len()];
+        for (index, domain) in domains.iter().enumerate() {
+            if crossings.iter().any(|&(a, b)| a == index || b == index) {
+                let earlier = crossings
+                    .iter()
+                    .filter(|pair| pair.1 == index)
+                    .filter_map(|pair| pulses[domains[pair.0].pin]);
+                let (earlier, wanted) = (earlier.collect(), self.input(pins[domain.pin].net));
+                pulses[domain.pin] = Some(self.unless(wanted, earlier));
+            }
+        }
+        for index in (0..pins.len()).filter(|&index| matches!(pins[index].role, Role::Clock { .. })) {
+            let pulse = pulses[index].unwrap_or_else(|| self.lowering.builder.constant(true));
+            self.pins[index] = PinValue::Probe(self.lowering.builder.probe(pulse));
+        }
+        pulses
+    }
+
+    /// Gives every net its value before the pulse.
+    fn settle(&mut self) {
+        let (netlist, capture) = (&self.testable.netlist, self.capture);
+        for &net in capture.cones.order.iter().filter(|&&net| capture.tree.position(net).is_none()) {
+            let Some((cell, function)) = capture.wiring.function(netlist, net) else { continue };
+            let has_state = netlist.type_of(cell).state.is_some() && capture.inputs(net, cell, function).0;
+            let state = has_state.then(|| self.state(cell));
+            let value = match capture.folding(net, cell) {
+                Some(levels) => {
+                    self.lowering.expr(cell, function, state, Some(&|pin| levels.pin(&netlist[cell], pin)))
+                }
+                None => self.lowering.expr(cell, function, state, None),
+            };
+            self.lowering.drive(net, value);
+        }
+    }
+
+    fn state(&mut self, cell: CellId) -> Signal {
+        if let Some(state) = self.states[cell.index()] {
+            return state;
+        }
+        let state = match self.capture.stored[cell.index()] {
+            Stored::Scanned(index) => self.reset(cell, self.loaded[index as usize]),
+            Stored::Open => {
+                self.lowering.expr(cell, &state_of(&self.testable.netlist, cell).next, None, None)
+            }
+            Stored::Unknown => self.lowering.undefined(),
+        };
+        *self.states[cell.index()].insert(state)
+    }
+
+    /// A stored bit after its set and clear have acted. Only a fault makes both active.
+    fn reset(&mut self, cell: CellId, mut bit: Signal) -> Signal {
+        let state = state_of(&self.testable.netlist, cell);
+        let mut controls = [(&state.preset, true), (&state.clear, false)];
+        if state.both == Logic::One {
+            controls.reverse();
+        }
+        for (control, value) in controls {
+            if let Some(control) = control {
+                let active = self.lowering.expr(cell, control, None, None);
+                bit = self.lowering.builder.and(&[!active, bit ^ value]) ^ value;
+            }
+        }
+        bit
+    }
+
+    /// For each branch of the clock trees, whether a pulse reaches it; none where one always does.
+    fn spread(&mut self, pins: &[Option<Signal>]) -> Vec<Option<Signal>> {
+        let (netlist, tree) = (&self.testable.netlist, &self.capture.tree);
+        let mut pulses: Vec<Option<Signal>> = Vec::new();
+        for branch in &tree.branches {
+            let above = branch.feed.and_then(|feed| tree.position(feed.net));
+            let mut pulse = above.map_or(pins[branch.pin], |above| pulses[above]);
+            if let (Some(feed), Some(above)) = (branch.feed.filter(|feed| feed.gated), above)
+                && let Some((cell, function)) = self.capture.wiring.function(netlist, branch.net)
+            {
+                let state = netlist.type_of(cell).state.as_ref().map(|_| self.state(cell));
+                let active = Logic::from(!tree.branches[above].idle);
+                let fixed = |pin| if pin == feed.terminal.pin as usize { active } else { Logic::X };
+                let open = self.lowering.expr(cell, function, state, Some(&fixed)) ^ branch.idle;
+                pulse = Some(pulse.map_or(open, |pulse| self.lowering.builder.and(&[pulse, open])));
+            }
+            pulses.push(pulse);
+        }
+        pulses
+    }
+
+    /// A scan cell's stored bit at the end of the cycle.
+    fn captured(&mut self, index: usize, pulse: Option<Signal>) -> Signal {
+        let cell = self.testable.cells[index].cell;
+        let state = self.state(cell);
+        let next = self.lowering.expr(cell, &state_of(&self.testable.netlist, cell).next, Some(state), None);
+        let bit = pulse.map_or(next, |pulse| self.lowering.builder.mux(pulse, self.loaded[index], next));
+        self.reset(cell, bit)
+    }
+}

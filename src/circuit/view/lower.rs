@@ -1,0 +1,113 @@
+//! From cells' functions to gates, with each fault site in its place.
+
+use super::Site;
+use super::sites::Sites;
+use crate::circuit::{Builder, Circuit, Signal, SiteId};
+use crate::logic::Logic;
+use crate::netlist::{CellId, Expr, NetId, Netlist};
+
+/// The pins of a cell that are taken as constants, and not read.
+pub type Fixed<'a> = Option<&'a dyn Fn(usize) -> Logic>;
+
+pub struct Lowering<'a> {
+    pub builder: Builder,
+    netlist: &'a Netlist,
+    sites: &'a Sites,
+    /// Makes a value that the design does not define.
+    undefined: fn(&mut Builder) -> Signal,
+    nets: Vec<Option<Signal>>,
+    pins: Vec<Option<Signal>>,
+    placed: Vec<bool>,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(netlist: &'a Netlist, sites: &'a Sites, undefined: fn(&mut Builder) -> Signal) -> Self {
+        let (nets, pins) = (vec![None; netlist.nets.len()], vec![None; sites.slots()]);
+        let placed = vec![false; sites.list.len()];
+        Self { builder: Builder::default(), netlist, sites, undefined, nets, pins, placed }
+    }
+
+    pub fn undefined(&mut self) -> Signal {
+        (self.undefined)(&mut self.builder)
+    }
+
+    /// Passes a signal through a site, if the design has it and it has no place yet.
+    pub fn through(&mut self, site: Site, source: Signal) -> Signal {
+        match self.sites.id(site) {
+            Some(id) if !std::mem::replace(&mut self.placed[id.0 as usize], true) => {
+                self.builder.site_as(id, source)
+            }
+            _ => source,
+        }
+    }
+
+    /// Gives a net its driver's value.
+    pub fn drive(&mut self, net: NetId, value: Signal) {
+        self.nets[net.index()] = Some(self.through(Site::Net(net), value));
+    }
+
+    /// A net's value; undefined before its turn, as in a loop.
+    pub fn net(&mut self, net: NetId) -> Signal {
+        self.nets[net.index()].unwrap_or_else(|| self.undefined())
+    }
+
+    pub fn pin(&mut self, cell: CellId, pin: usize) -> Signal {
+        let slot = self.sites.slot(cell, pin);
+        if let Some(signal) = self.pins[slot] {
+            return signal;
+        }
+        let source = match self.netlist[cell].pins[pin] {
+            Some(net) => self.net(net),
+            None => self.undefined(),
+        };
+        let signal = self.through(Site::Pin(cell, pin as u32), source);
+        *self.pins[slot].insert(signal)
+    }
+
+    /// Observes an output port.
+    pub fn strobe(&mut self, net: NetId) {
+        let value = self.net(net);
+        let value = self.through(Site::Port(net), value);
+        self.builder.output(value);
+    }
+
+    /// A function of a cell whose stored bit, if it matters, is `state`.
+    pub fn expr(&mut self, cell: CellId, expr: &Expr, state: Option<Signal>, fixed: Fixed) -> Signal {
+        let constant = |expr: &Expr| fixed.and_then(|fixed| expr.eval(&fixed, Logic::X).known());
+        if let Some(value) = constant(expr) {
+            return self.builder.constant(value);
+        }
+        match expr {
+            Expr::Const(value) => match value.known() {
+                Some(value) => self.builder.constant(value),
+                None => self.undefined(),
+            },
+            Expr::Pin(pin) => self.pin(cell, *pin),
+            Expr::State => state.unwrap_or_else(|| self.undefined()),
+            Expr::Not(inner) => !self.expr(cell, inner, state, fixed),
+            Expr::And(terms) | Expr::Or(terms) => {
+                let or = matches!(expr, Expr::Or(_));
+                let open = terms.iter().filter(|term| constant(term).is_none());
+                let signals: Vec<_> = open.map(|term| self.expr(cell, term, state, fixed) ^ or).collect();
+                match signals[..] {
+                    [only] if fixed.is_some() => only ^ or,
+                    _ => self.builder.and(&signals) ^ or,
+                }
+            }
+            Expr::Xor(terms) => {
+                let signals: Vec<_> = terms.iter().map(|term| self.expr(cell, term, state, fixed)).collect();
+                let sum = signals.into_iter().reduce(|a, b| self.builder.xor(a, b));
+                sum.unwrap_or_else(|| self.builder.constant(false))
+            }
+        }
+    }
+
+    /// The circuit, in which nothing reads the sites that were given no place.
+    pub fn finish(mut self) -> Circuit {
+        for id in (0..self.placed.len()).filter(|&id| !self.placed[id]) {
+            let source = self.builder.constant(false);
+            self.builder.site_as(SiteId(id as u32), source);
+        }
+        self.builder.finish()
+    }
+}

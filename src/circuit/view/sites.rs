@@ -1,0 +1,92 @@
+//! Which lines of a design can be stuck: the outputs and inputs of its own cells, and its ports.
+
+use super::Site;
+use crate::circuit::SiteId;
+use crate::netlist::{CellId, Direction, NetId, Netlist, Style, Terminal};
+use crate::rules::{Role, Testable, Wiring, has_faults, logic_inputs};
+
+const NONE: u32 = u32::MAX;
+
+pub struct Sites {
+    pub list: Vec<Site>,
+    stems: Vec<u32>,
+    ports: Vec<u32>,
+    /// By `slot`.
+    pins: Vec<u32>,
+    first_pins: Vec<u32>,
+}
+
+/// A flop or latch of no library has no faults on its clock.
+fn is_ideal_clock(netlist: &Netlist, Terminal { cell, pin }: Terminal) -> bool {
+    let ty = netlist.type_of(cell);
+    let clock = ty.state.as_ref().and_then(|state| state.clock.literal());
+    ty.style == Style::Generic && clock.is_some_and(|clock| clock.0 == pin as usize)
+}
+
+impl Sites {
+    pub fn new(testable: &Testable, wiring: &Wiring) -> Self {
+        let netlist = &testable.netlist;
+        let can_stick =
+            |reader: Terminal| has_faults(netlist, reader.cell) && !is_ideal_clock(netlist, reader);
+        let driven = |net| wiring.drivers(net).iter().any(|driver| has_faults(netlist, driver.cell));
+        let mut has_stem: Vec<bool> = netlist.net_ids().map(driven).collect();
+        for pin in &testable.pins[..testable.design_pins] {
+            has_stem[pin.net.index()] |= match pin.role {
+                Role::Clock { .. } => wiring.readers(pin.net).iter().any(|&reader| can_stick(reader)),
+                _ => wiring.port(pin.net) == Some(Direction::Input),
+            };
+        }
+        for wrapped in testable.cells.iter().filter_map(|cell| cell.wraps) {
+            has_stem[wrapped.port.index()] = false;
+            has_stem[wrapped.inner.index()] = true;
+        }
+        // A net's only branch is the net.
+        let is_branch = |net: NetId| {
+            let leaves = wiring.port(net).is_some_and(|direction| direction != Direction::Input);
+            !has_stem[net.index()] || wiring.readers(net).len() + usize::from(leaves) > 1
+        };
+
+        let mut list = Vec::new();
+        let mut add = |site: Site, exists: bool| {
+            list.extend(exists.then_some(site));
+            if exists { list.len() as u32 - 1 } else { NONE }
+        };
+        let stems = netlist.net_ids().map(|net| add(Site::Net(net), has_stem[net.index()])).collect();
+        let is_output = |net| wiring.port(net) == Some(Direction::Output);
+        let ports =
+            netlist.net_ids().map(|net| add(Site::Port(net), is_output(net) && is_branch(net))).collect();
+        let inputs: Vec<_> = netlist.types.iter().map(logic_inputs).collect();
+        let (mut pins, mut first_pins) = (Vec::new(), Vec::new());
+        for cell in netlist.cell_ids() {
+            let first = pins.len();
+            first_pins.push(first as u32);
+            pins.resize(first + netlist[cell].pins.len(), NONE);
+            for &index in &inputs[netlist[cell].ty.index()] {
+                let pin = index as u32;
+                let exists =
+                    can_stick(Terminal { cell, pin }) && netlist[cell].pins[index].is_some_and(is_branch);
+                pins[first + index] = add(Site::Pin(cell, pin), exists);
+            }
+        }
+        Self { list, stems, ports, pins, first_pins }
+    }
+
+    /// How many cell pins there are.
+    pub fn slots(&self) -> usize {
+        self.pins.len()
+    }
+
+    /// A pin's number among those of all cells.
+    pub fn slot(&self, cell: CellId, pin: usize) -> usize {
+        self.first_pins[cell.index()] as usize + pin
+    }
+
+    pub fn id(&self, site: Site) -> Option<SiteId> {
+        let id = match site {
+            Site::Net(net) => self.stems[net.index()],
+            Site::Port(net) => self.ports[net.index()],
+            Site::Pin(cell, pin) => self.pins[self.slot(cell, pin as usize)],
+        };
+        (id != NONE).then_some(SiteId(id))
+    }
+}

@@ -1,0 +1,191 @@
+//! Clocks: every scan cell comes to capture on the leading edge of a pin's pulse.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::Role;
+use super::capture::state_of;
+use super::draft::Draft;
+use super::gates::{self, ClockGate};
+use super::levels::{Levels, trace};
+use super::tree::{ClockTree, held};
+use super::wiring::{Driver, Wiring};
+use crate::logic::Logic;
+use crate::netlist::NetId;
+use crate::text;
+
+/// Where a flop's clock comes from, and whether that net's rising edge clocks the flop.
+type Source = (NetId, bool);
+
+/// `named` are the pins that the user calls clocks, and `barred` those that are none.
+pub fn repair(draft: &mut Draft, named: &[(usize, Option<bool>)], barred: &[usize]) {
+    let clocks: Vec<(NetId, bool)> = (0..draft.cells.len())
+        .map(|index| {
+            let cell = draft.cells[index].cell;
+            let (pin, rising) =
+                state_of(&draft.editor, cell).clock.literal().expect("a scan cell has one clock");
+            (draft.net_on(cell, pin), rising)
+        })
+        .collect();
+    let (sources, gates) = trace_all(draft, &clocks);
+    choose_pins(draft, &sources, named, barred);
+    gates.iter().for_each(|gate| gates::open_in_shift(draft, gate));
+
+    let wiring = Wiring::new(&draft.editor);
+    let mut tree = ClockTree::new(&draft.editor, &wiring, &draft.pins);
+    let mut strays: BTreeMap<Source, Vec<usize>> = BTreeMap::new();
+    for (index, &source) in sources.iter().enumerate() {
+        match tree.attach(&draft.editor, &wiring, draft.cells[index].cell) {
+            Some(pin) => draft.cells[index].domain = draft.domain(pin),
+            None => strays.entry(source).or_default().push(index),
+        }
+    }
+    let mut shared = None;
+    for (source, cells) in strays {
+        let (rule, instance, cause) = diagnose(draft, &wiring, &tree, source, &cells);
+        let pin = shared.unwrap_or_else(|| draft.add_test_clock());
+        shared = draft.options.share_test_clock.then_some(pin);
+        let repair =
+            format!("in test mode, a mux gives them the clock pin `{}`", draft.name(draft.pins[pin].net));
+        draft.report(rule, instance, cause, repair);
+        for index in cells {
+            let (cell, (net, rising)) = (draft.cells[index].cell, clocks[index]);
+            let test_clock = draft.at_level(draft.pins[pin].net, rising);
+            let clock_pin = state_of(&draft.editor, cell).clock.pins()[0];
+            draft.editor[cell].pins[clock_pin] = Some(draft.bypass(net, test_clock));
+            draft.cells[index].domain = draft.domain(pin);
+        }
+        draft.hidden.push(source.0);
+    }
+}
+
+/// The source of each clock, and the clock gates on the way.
+fn trace_all(draft: &Draft, clocks: &[(NetId, bool)]) -> (Vec<Source>, Vec<ClockGate>) {
+    let netlist = &*draft.editor;
+    let wiring = Wiring::new(netlist);
+    let levels = Levels::new(netlist, &wiring, &held(&draft.pins[..draft.design_pins], Role::in_capture));
+    let (mut roots, mut gates) = (FxHashMap::default(), BTreeMap::new());
+    let mut root_of = |net| {
+        let mut passed = Vec::new();
+        let root = trace(net, |net| {
+            let buffer =
+                levels.step_back(netlist, &wiring, net).map(|(_, source, inverts)| (source, inverts));
+            buffer.or_else(|| {
+                let gate = gates::recognise(netlist, &wiring, &levels, net)?;
+                passed.push((net, gate));
+                Some((gate.clock, gate.inverts))
+            })
+        });
+        // Behind a derived clock the test mux passes the gate by.
+        if wiring.driver(root.0) == Driver::Input {
+            gates.extend(passed);
+        }
+        root
+    };
+    let source = |&(net, rising): &(NetId, bool)| {
+        let (root, inverts) = *roots.entry(net).or_insert_with(|| root_of(net));
+        (root, rising ^ inverts)
+    };
+    (clocks.iter().map(source).collect(), gates.into_values().collect())
+}
+
+/// Makes clocks of the inputs that clock flops. One idles high only if all its flops take the falling edge.
+fn choose_pins(draft: &mut Draft, sources: &[Source], named: &[(usize, Option<bool>)], barred: &[usize]) {
+    let mut has_rising: FxHashMap<NetId, bool> = FxHashMap::default();
+    sources.iter().for_each(|&(net, rising)| *has_rising.entry(net).or_default() |= rising);
+    for (index, pin) in draft.pins.iter_mut().enumerate() {
+        let traced = has_rising.get(&pin.net).map(|rising| !rising);
+        let idle = match named.iter().find(|named| named.0 == index) {
+            Some(&(_, idle)) => idle.or(traced).or(Some(false)),
+            None => traced.filter(|_| pin.role == Role::Data && !barred.contains(&index)),
+        };
+        pin.role = idle.map_or(pin.role, |idle| Role::Clock { idle });
+    }
+}
+
+/// The rule, instance and cause for flops that no pin clocks as scan needs.
+fn diagnose(
+    draft: &Draft,
+    wiring: &Wiring,
+    tree: &ClockTree,
+    (root, rising): Source,
+    cells: &[usize],
+) -> (&'static str, String, String) {
+    let netlist = &*draft.editor;
+    let (net, flops) = (draft.name(root), flop_list(draft, cells));
+    let first = netlist[draft.cells[cells[0]].cell].name.clone();
+    if let Some(branch) = tree.branch(root) {
+        return if branch.idle == rising {
+            let edge = if rising { "rising" } else { "falling" };
+            (
+                "opposite-edge",
+                first,
+                format!("the {edge} edge of `{net}`, which ends its pulse, clocks {flops}"),
+            )
+        } else {
+            (
+                "gated-clock",
+                first,
+                format!("a gate that is not safe in test lies between `{net}` and {flops}"),
+            )
+        };
+    }
+    let Some((driver, function)) = wiring.function(netlist, root) else {
+        return (
+            "uncontrolled-clock",
+            first,
+            format!("`{net}`, which the tester cannot pulse, clocks {flops}"),
+        );
+    };
+    let inputs = function.pins();
+    let selects = |select: &usize| {
+        let follows = |level: Logic| {
+            let mut live = Vec::new();
+            super::levels::reduce(function, &|pin| if pin == *select { level } else { Logic::X }, &mut live);
+            live
+        };
+        let (low, high) = (follows(Logic::Zero), follows(Logic::One));
+        !low.is_empty() && !high.is_empty() && low.iter().all(|pin| !high.contains(pin))
+    };
+    let (rule, what) = if netlist.type_of(driver).state.is_some() {
+        ("divided-clock", "a register's output")
+    } else if inputs.is_empty() {
+        ("uncontrolled-clock", "a constant")
+    } else if inputs.iter().any(selects) {
+        ("muxed-clock", "a mux's output")
+    } else {
+        ("gated-clock", "the output of logic")
+    };
+    (rule, netlist[driver].name.clone(), format!("`{net}`, {what}, clocks {flops}"))
+}
+
+/// Some scan cells by name: the first few, and how many more.
+pub fn flop_list(draft: &Draft, cells: &[usize]) -> String {
+    let names = text::list(cells.iter().take(2).map(|&index| draft.name(draft.cells[index].output)), "and");
+    match cells.len() {
+        ..=2 => names,
+        count => format!("{count} flops (`{}` is one)", draft.name(draft.cells[cells[0]].output)),
+    }
+}
+
+/// Tells of each domain, if there are several.
+pub fn report_domains(draft: &mut Draft, crossings: &[(usize, usize)]) {
+    let mut members = vec![Vec::new(); draft.domains.len()];
+    draft.cells.iter().enumerate().for_each(|(index, cell)| members[cell.domain].push(index));
+    for (domain, cells) in members.iter().enumerate().filter(|_| members.len() > 1) {
+        let name = |domain: usize| draft.name(draft.pins[draft.domains[domain].pin].net);
+        let partner = |&(a, b): &(usize, usize)| (a == domain || b == domain).then(|| name(a + b - domain));
+        let partners: Vec<_> = crossings.iter().filter_map(partner).collect();
+        let mut repair = "lock-up latches guard the scan data that crosses to another clock".to_owned();
+        if !partners.is_empty() {
+            repair += &format!("; it never captures together with {}", text::list(partners, "or"));
+        }
+        let cause = format!(
+            "one of {} clocks, of unknown skew; it clocks {}",
+            members.len(),
+            flop_list(draft, cells)
+        );
+        draft.report("clock-domain", name(domain), cause, repair);
+    }
+}

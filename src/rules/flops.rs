@@ -1,0 +1,69 @@
+//! Which flops become scan cells.
+
+use wildmatch::WildMatch;
+
+use super::ScanCell;
+use super::draft::Draft;
+use super::pins::{matches, suggestion};
+use super::wiring::{outputs, shows_state};
+use crate::logic::Logic;
+use crate::netlist::{CellId, CellType, Expr};
+use crate::{Error, Result};
+
+/// Lists the scan cells, whose domains the clocks set later, and returns the other flops, each with the reason.
+pub fn choose(draft: &mut Draft) -> Result<Vec<(CellId, String)>> {
+    let patterns = &draft.options.exclude;
+    let globs: Vec<_> = patterns.iter().map(|glob| WildMatch::new(glob)).collect();
+    let mut used = vec![false; globs.len()];
+    let flops: Vec<_> =
+        draft.editor.cell_ids().filter(|&cell| draft.editor.type_of(cell).is_flop()).collect();
+    let mut left = Vec::new();
+    for &cell in &flops {
+        let netlist = &*draft.editor;
+        let mut reason = None;
+        for (index, glob) in globs.iter().enumerate() {
+            if glob.matches(&netlist[cell].name)
+                || outputs(netlist, cell).any(|net| matches(glob, netlist, net))
+            {
+                used[index] = true;
+                reason = Some(format!("--exclude `{}` leaves it out of the chains", patterns[index]));
+            }
+        }
+        let ty = netlist.type_of(cell);
+        let shown = (0..ty.pins.len())
+            .filter_map(|pin| Some((netlist[cell].pins[pin].is_none(), shows_state(ty, pin)?, pin)));
+        match (reason, shown.min().filter(|_| has_plain_controls(ty))) {
+            (Some(reason), _) => left.push((cell, reason)),
+            (None, None) => {
+                left.push((cell, format!("the clock, resets or output of `{}` are no single pins", ty.name)))
+            }
+            (None, Some((_, inverse, pin))) => {
+                let inverting = inverse ^ stores_inverse(ty);
+                let output = draft.net_on(cell, pin);
+                draft.cells.push(ScanCell { cell, domain: 0, output, inverting, wraps: None });
+            }
+        }
+    }
+    if let Some(index) = used.iter().position(|used| !used) {
+        let netlist = &*draft.editor;
+        let nets =
+            flops.iter().flat_map(|&cell| outputs(netlist, cell)).map(|net| netlist[net].name.as_str());
+        let remedy = suggestion(&patterns[index], nets, "give the name of a flop or of its output net");
+        return Err(Error::input(format!("--exclude `{}` matches no flop", patterns[index])).remedy(remedy));
+    }
+    Ok(left)
+}
+
+fn has_plain_controls(ty: &CellType) -> bool {
+    let mut controls =
+        ty.state.iter().flat_map(|state| [&state.clock].into_iter().chain(&state.clear).chain(&state.preset));
+    controls.all(|control| control.literal().is_some())
+}
+
+/// Whether a flop stores the inverse of its data.
+fn stores_inverse(ty: &CellType) -> bool {
+    let at = |next: &Expr, level: Logic| next.eval(&|_| level, Logic::X);
+    ty.state.as_ref().is_some_and(|state| {
+        at(&state.next, Logic::Zero) == Logic::One && at(&state.next, Logic::One) == Logic::Zero
+    })
+}

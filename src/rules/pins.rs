@@ -1,0 +1,85 @@
+//! The design's pins, and what the options say about them.
+
+use wildmatch::WildMatch;
+
+use super::options::PinLevel;
+use super::{ChipPin, Options, Role};
+use crate::netlist::{Direction, NetId, Netlist};
+use crate::{Error, Result, text};
+
+/// The inputs that the options name, by their places among the pins, each with its level if it was given.
+pub struct Named {
+    pub clocks: Vec<(usize, Option<bool>)>,
+    pub resets: Vec<(usize, Option<bool>)>,
+}
+
+/// Every bit of every port, with the constant inputs marked.
+pub fn list(netlist: &Netlist, options: &Options) -> Result<(Vec<ChipPin>, Named)> {
+    let mut pins = Vec::new();
+    for port in &netlist.ports {
+        let role = match port.direction {
+            Direction::Input => Role::Data,
+            Direction::Output => Role::Output,
+            Direction::Inout => Role::Ignored,
+        };
+        pins.extend(port.nets.iter().map(|&net| ChipPin { net, role }));
+    }
+    let mut claims: Vec<Option<(&str, Option<bool>)>> = vec![None; pins.len()];
+    let mut claim = |option: &'static str, wishes: &[PinLevel]| -> Result<Vec<(usize, Option<bool>)>> {
+        let mut found = Vec::new();
+        for wish in wishes {
+            for pin in inputs_named(netlist, &pins, &wish.pin, option)? {
+                match claims[pin].replace((option, wish.level)) {
+                    None => found.push((pin, wish.level)),
+                    Some(earlier) if earlier == (option, wish.level) => {}
+                    Some((earlier, _)) => {
+                        let name = &netlist[pins[pin].net];
+                        let message = format!("{earlier} and {option} disagree about input `{name}`");
+                        return Err(Error::input(message).remedy("name it once"));
+                    }
+                }
+            }
+        }
+        Ok(found)
+    };
+    let constants = claim("--constant", &options.constants)?;
+    let named =
+        Named { clocks: claim("--clock", &options.clocks)?, resets: claim("--reset", &options.resets)? };
+    for (pin, level) in constants {
+        let name = &netlist[pins[pin].net];
+        let missing = || {
+            Error::input(format!("--constant gives `{name}` no level"))
+                .remedy(format!("write {name}=0 or {name}=1"))
+        };
+        pins[pin].role = Role::Constant(level.ok_or_else(missing)?);
+    }
+    Ok((pins, named))
+}
+
+/// Whether a glob matches a net, or the bus that it is a bit of.
+pub fn matches(glob: &WildMatch, netlist: &Netlist, net: NetId) -> bool {
+    glob.matches(&netlist[net].name) || netlist[net].bit.is_some() && glob.matches(&netlist[net].to_string())
+}
+
+/// The places of the data inputs that a glob matches, of which there must be one.
+pub fn inputs_named(netlist: &Netlist, pins: &[ChipPin], glob: &str, option: &str) -> Result<Vec<usize>> {
+    let inputs = || (0..pins.len()).filter(|&pin| pins[pin].role == Role::Data);
+    let pattern = WildMatch::new(glob);
+    let found: Vec<_> = inputs().filter(|&pin| matches(&pattern, netlist, pins[pin].net)).collect();
+    if found.is_empty() {
+        let names = netlist
+            .ports
+            .iter()
+            .filter(|port| port.direction == Direction::Input)
+            .map(|port| port.name.as_str());
+        let error = Error::input(format!("{option} names `{glob}`, which is no input of `{}`", netlist.name));
+        return Err(error.remedy(suggestion(glob, names, "name an input of the top module")));
+    }
+    Ok(found)
+}
+
+/// A remedy for a name that matches nothing.
+pub fn suggestion<'a>(name: &str, names: impl Iterator<Item = &'a str>, otherwise: &str) -> String {
+    let similar = text::nearest(name, names);
+    if similar.is_empty() { otherwise.into() } else { format!("did you mean {similar}?") }
+}
