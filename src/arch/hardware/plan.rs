@@ -34,7 +34,7 @@ pub struct Chain {
 pub enum Feed {
     /// The XOR of these scan-in pins, or its inverse.
     Pins { pins: Vec<u32>, inverted: bool },
-    /// The XOR of these stages of the ring: one output of the phase shifter.
+    /// The XOR of what these stages of the ring take in the same cycle: one output of the phase shifter.
     Ring { stages: Vec<u32> },
     /// A cell of another chain: its last to join chains, or any for a branch of a scan tree.
     Cell { chain: u32, position: u32 },

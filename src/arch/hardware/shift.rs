@@ -1,0 +1,198 @@
+//! Shifting 64 loads at once, in three values.
+//!
+//! Flops in series only delay a stream, so a whole load costs its cycles plus its cells, not their product.
+
+use std::ops::{BitXor, BitXorAssign};
+
+use super::double_tree::{Beat, passing};
+use super::paths::Paths;
+use super::{Feed, Mode, Plan};
+use crate::logic::Logic;
+
+/// A value in each of 64 lanes. Where `unknown` is set, `ones` means nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Word {
+    pub ones: u64,
+    pub unknown: u64,
+}
+
+impl Word {
+    pub const X: Self = Self { ones: 0, unknown: !0 };
+
+    pub fn splat(bit: bool) -> Self {
+        Self { ones: u64::from(bit).wrapping_neg(), unknown: 0 }
+    }
+
+    pub fn lane(self, lane: usize) -> Logic {
+        if self.unknown >> lane & 1 == 1 { Logic::X } else { (self.ones >> lane & 1 == 1).into() }
+    }
+
+    /// 0 in all but these lanes.
+    pub fn within(self, lanes: u64) -> Self {
+        Self { ones: self.ones & lanes, unknown: self.unknown & lanes }
+    }
+
+    /// The lanes where both are known and differ.
+    pub fn differs(self, other: Self) -> u64 {
+        (self.ones ^ other.ones) & !(self.unknown | other.unknown)
+    }
+}
+
+impl BitXor for Word {
+    type Output = Self;
+    fn bitxor(self, other: Self) -> Self {
+        Self { ones: self.ones ^ other.ones, unknown: self.unknown | other.unknown }
+    }
+}
+
+impl BitXorAssign for Word {
+    fn bitxor_assign(&mut self, other: Self) {
+        *self = *self ^ other;
+    }
+}
+
+/// A count in each of 64 lanes, as one word for each binary digit.
+#[derive(Clone, Copy, Default)]
+pub struct Tally([u64; 28]);
+
+impl Tally {
+    /// Adds 2^digit in these lanes.
+    fn add(&mut self, mut digit: usize, mut lanes: u64) {
+        while lanes != 0 {
+            self.0[digit] ^= lanes;
+            lanes &= !self.0[digit];
+            digit += 1;
+        }
+    }
+
+    fn subtract(&mut self, mut lanes: u64) {
+        let mut digit = 0;
+        while lanes != 0 {
+            self.0[digit] ^= lanes;
+            lanes &= self.0[digit];
+            digit += 1;
+        }
+    }
+
+    fn add_all(&mut self, digits: &[u64]) {
+        let mut carry = 0;
+        for (sum, &digit) in self.0.iter_mut().zip(digits) {
+            (*sum, carry) = (*sum ^ digit ^ carry, *sum & digit | carry & (*sum ^ digit));
+        }
+        self.add(digits.len(), carry);
+    }
+
+    pub fn sum(&self, lanes: u64) -> u64 {
+        self.0.iter().rfold(0, |sum, digit| 2 * sum + u64::from((digit & lanes).count_ones()))
+    }
+
+    pub fn greatest(&self, mut lanes: u64) -> u64 {
+        self.0.iter().rfold(0, |greatest, digit| {
+            let set = digit & lanes != 0;
+            lanes &= if set { *digit } else { !0 };
+            2 * greatest + u64::from(set)
+        })
+    }
+}
+
+/// The scan hardware in one mode.
+pub struct Shifter<'p> {
+    plan: &'p Plan,
+    mode: &'p Mode,
+    paths: Paths<'p>,
+    /// Whether each chain's last cell reaches a pin or the compactor.
+    observed: Vec<bool>,
+}
+
+impl<'p> Shifter<'p> {
+    pub fn new(plan: &'p Plan, mode: usize) -> Self {
+        let mode = &plan.modes[mode];
+        let mut observed = vec![mode.direct.is_empty(); plan.chains.len()];
+        mode.direct.iter().for_each(|&chain| observed[chain as usize] = true);
+        Self { plan, mode, paths: Paths::new(plan, mode.wiring), observed }
+    }
+
+    /// Shifts `data` into `cells`, from a ring and path counters that have just been reset.
+    ///
+    /// Gives for each observed chain what its last cell holds before each clock. Where `toggles` is not empty,
+    /// the cells that change in each cycle are added to it.
+    pub fn shift(&self, cells: &mut [Word], data: &[Word], toggles: &mut [Tally]) -> Vec<Vec<Word>> {
+        let cycles = data.len() / self.mode.pins.max(1);
+        let mut inputs = self.feeds(data);
+        let mut outputs = vec![Vec::new(); self.observed.len()];
+        let parity = |cell: u32| Word::splat(self.paths.parity[cell as usize]);
+        let mut node = |cells: &mut [Word], input: &[Word], beat: Beat| {
+            let all = passing(cells, input);
+            count_toggles(&all, cells.len(), beat, toggles);
+            all
+        };
+        for (index, line) in self.paths.lines.iter().enumerate() {
+            // With every inversion undone, a line is a plain shift register.
+            let mut plain: Vec<Word> = line.cells.iter().map(|&c| cells[c as usize] ^ parity(c)).collect();
+            let input = std::mem::take(&mut inputs[index]);
+            let all = match line.tree {
+                None => node(&mut plain, &input, Beat::ALWAYS),
+                Some((chain, tree)) => {
+                    tree.shift(self.mode.order(chain), &mut plain, input, &mut |c, i, beat| {
+                        let mut all = node(c, i, beat);
+                        all.truncate(i.len());
+                        all
+                    })
+                }
+            };
+            line.cells
+                .iter()
+                .zip(plain)
+                .for_each(|(&cell, value)| cells[cell as usize] = value ^ parity(cell));
+            let at = |position: usize| &all[line.cells.len() - 1 - position..][..cycles];
+            line.branches.iter().for_each(|&(position, branch)| inputs[branch] = at(position).to_vec());
+            for &(position, chain) in line.ends.iter().filter(|&&(_, chain)| self.observed[chain]) {
+                let parity = parity(line.cells[position]);
+                outputs[chain] = at(position).iter().map(|&value| value ^ parity).collect();
+            }
+        }
+        outputs
+    }
+
+    /// What enters each line that no cell feeds.
+    fn feeds(&self, data: &[Word]) -> Vec<Vec<Word>> {
+        let lines = &self.paths.lines;
+        let roots = lines.partition_point(|line| line.before == 0);
+        let uses_ring = lines[..roots].iter().any(|line| matches!(line.feed, Feed::Ring { .. }));
+        let ring = self.plan.ring.as_ref().filter(|_| uses_ring);
+        let mut state = vec![Word::default(); ring.map_or(0, |ring| ring.stages)];
+        let mut inputs = vec![Vec::new(); lines.len()];
+        let sum = |values: &[Word], taps: &[u32], start: Word| {
+            taps.iter().filter_map(|&tap| values.get(tap as usize)).fold(start, |sum, &value| sum ^ value)
+        };
+        for sent in data.chunks(self.mode.pins.max(1)) {
+            if let Some(ring) = ring {
+                ring.step(&mut state, sent.iter().copied());
+            }
+            for (line, input) in lines[..roots].iter().zip(&mut inputs) {
+                match line.feed {
+                    Feed::Pins { pins, inverted } => input.push(sum(sent, pins, Word::splat(*inverted))),
+                    Feed::Ring { stages } => input.push(sum(&state, stages, Word::default())),
+                    Feed::Cell { .. } => {}
+                }
+            }
+        }
+        inputs
+    }
+}
+
+/// A flop changes when two neighbours in the stream differ, so the count is a sliding sum of differences.
+fn count_toggles(stream: &[Word], flops: usize, beat: Beat, toggles: &mut [Tally]) {
+    if toggles.is_empty() || flops == 0 {
+        return;
+    }
+    let change = |at: usize| stream[at].differs(stream[at + 1]);
+    let digits = flops.ilog2() as usize + 1;
+    let mut window = Tally::default();
+    (0..flops - 1).for_each(|at| window.add(0, change(at)));
+    for at in 0..stream.len() - flops {
+        window.add(0, change(at + flops - 1));
+        toggles[beat.first + at * beat.stride].add_all(&window.0[..digits]);
+        window.subtract(change(at));
+    }
+}
