@@ -1,0 +1,54 @@
+//! Drive, expect and mask bits, packed for an FPGA. docs/formats.md gives the layout.
+
+use std::io::{self, Write};
+
+use super::each_cycle;
+use crate::tester::program::Value;
+use crate::tester::usage::Usage;
+use crate::tester::{Part, Timing};
+
+const MAGIC: &[u8; 8] = b"SCANLOOM";
+const VERSION: u32 = 1;
+/// The bytes before the table of pins.
+const FIXED: usize = 48;
+
+pub fn write(part: &Part, out: &mut dyn Write) -> io::Result<()> {
+    let pins = &part.program.pins;
+    let code = |usage| match usage {
+        Usage::Driven => 0,
+        Usage::Strobed => 1,
+        Usage::Clock { idle } => 2 + u8::from(idle),
+        Usage::Floating => 4,
+    };
+    let mut table: Vec<u8> = pins.iter().map(Usage::of).map(code).collect();
+    pins.iter().try_for_each(|pin| write!(table, "{}\0", pin.name))?;
+    let plane = pins.len().div_ceil(8);
+    let Timing { period, strobe, leading_edge, trailing_edge } = part.timing;
+    out.write_all(MAGIC)?;
+    for word in [VERSION, pins.len() as u32, (FIXED + table.len()) as u32, 3 * plane as u32] {
+        out.write_all(&word.to_le_bytes())?;
+    }
+    out.write_all(&part.cycles().to_le_bytes())?;
+    for word in [period, strobe, leading_edge, trailing_edge] {
+        out.write_all(&word.to_le_bytes())?;
+    }
+    out.write_all(&table)?;
+
+    let is_clock: Vec<bool> = pins.iter().map(|pin| matches!(Usage::of(pin), Usage::Clock { .. })).collect();
+    let mut row = vec![0; 3 * plane];
+    each_cycle(part, |values| {
+        row.fill(0);
+        for (pin, value) in values.iter().enumerate() {
+            let bits = match *value {
+                Value::Drive(level) => [level && !is_clock[pin], false, false],
+                Value::Pulse => [true, false, false],
+                Value::Expect(level) => [false, level, true],
+                Value::Ignore => continue,
+            };
+            for (index, bit) in bits.into_iter().enumerate() {
+                row[index * plane + pin / 8] |= u8::from(bit) << (pin % 8);
+            }
+        }
+        out.write_all(&row)
+    })
+}
