@@ -8,6 +8,9 @@ use crate::{Error, Result};
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// List what would break scan in a design, and what `insert` does about it
+    #[command(after_help = "Example:\n  scanloom check examples/logger/logger.v")]
+    Check(crate::flow::check::Options),
     /// Print the completions for a shell
     #[command(
         after_help = "Example:\n  scanloom completions bash > ~/.local/share/bash-completion/completions/scanloom"
@@ -21,6 +24,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
+            Self::Check(options) => crate::flow::check::run(&options),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "scanloom", &mut script);

@@ -1,5 +1,6 @@
 //! The steps that each command runs.
 
+pub mod check;
 mod folder;
 mod outcome;
 

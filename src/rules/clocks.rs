@@ -55,8 +55,8 @@ pub fn repair(draft: &mut Draft, named: &[(usize, Option<bool>)], barred: &[usiz
             let clock_pin = state_of(&draft.editor, cell).clock.pins()[0];
             draft.editor[cell].pins[clock_pin] = Some(draft.bypass(net, test_clock));
             draft.cells[index].domain = draft.domain(pin);
+            draft.hidden.push(net);
         }
-        draft.hidden.push(source.0);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Which flops become scan cells.
 
+use rustc_hash::FxHashMap;
 use wildmatch::WildMatch;
 
 use super::ScanCell;
@@ -11,7 +12,7 @@ use crate::netlist::{CellId, CellType, Expr};
 use crate::{Error, Result};
 
 /// Lists the scan cells, whose domains the clocks set later, and returns the other flops, each with the reason.
-pub fn choose(draft: &mut Draft) -> Result<Vec<(CellId, String)>> {
+pub fn choose(draft: &mut Draft) -> Result<FxHashMap<CellId, String>> {
     let patterns = &draft.options.exclude;
     let globs: Vec<_> = patterns.iter().map(|glob| WildMatch::new(glob)).collect();
     let mut used = vec![false; globs.len()];
@@ -51,7 +52,7 @@ pub fn choose(draft: &mut Draft) -> Result<Vec<(CellId, String)>> {
         let remedy = suggestion(&patterns[index], nets, "give the name of a flop or of its output net");
         return Err(Error::input(format!("--exclude `{}` matches no flop", patterns[index])).remedy(remedy));
     }
-    Ok(left)
+    Ok(left.into_iter().collect())
 }
 
 fn has_plain_controls(ty: &CellType) -> bool {

@@ -10,16 +10,18 @@ mod levels;
 mod options;
 mod pins;
 mod points;
+mod quiet;
 mod resets;
 mod testable;
 mod tree;
+mod unknowns;
 mod wiring;
 
 pub use capture::{Capture, Stored, state_of};
 pub use cones::Cones;
 pub use options::{BlackBoxInputs, Options, PinLevel, Unknowns};
 pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable};
-pub use wiring::{Driver, Wiring, has_faults, logic_inputs, nets_of, shows_state};
+pub use wiring::{Driver, Wiring, has_faults, is_black_box, logic_inputs, nets_of, shows_state};
 
 use crate::Result;
 use crate::netlist::Netlist;
@@ -35,10 +37,11 @@ pub fn repair(netlist: Netlist, options: &Options) -> Result<Testable> {
             draft.report("constant-input", draft.name(net), "--constant names it".into(), repair);
         }
     }
-    let _unscanned = flops::choose(&mut draft)?;
+    let unscanned = flops::choose(&mut draft)?;
     let resets: Vec<_> = named.resets.iter().map(|reset| reset.0).collect();
     clocks::repair(&mut draft, &named.clocks, &resets);
     resets::repair(&mut draft, &named.resets);
+    unknowns::repair(&mut draft, &unscanned)?;
     if options.wrap_inputs {
         points::wrap_inputs(&mut draft);
     }

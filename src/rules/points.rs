@@ -10,6 +10,10 @@ use crate::netlist::{Generic, NetId, Storage, Terminal};
 pub struct Control {
     pub net: NetId,
     pub readers: Vec<Terminal>,
+    /// The constant that the net is in test mode, on which a clock or reset may rely. It then needs no cell.
+    pub level: Option<bool>,
+    /// Whether the cell is to capture the net too.
+    pub observe: bool,
 }
 
 /// The domain with the most cells, or a new one.
@@ -33,19 +37,27 @@ fn add_cell(draft: &mut Draft, name: &str, domain: usize, data: Option<NetId>) -
     draft.cells.len() - 1
 }
 
+/// Adds as few cells as serve all of `controls` and `observed`.
 pub fn add(draft: &mut Draft, controls: &[Control], observed: &[NetId]) {
-    let count = controls.len().max(observed.len());
-    let Some(domain) = (count > 0).then(|| host(draft)) else { return };
-    for index in 0..count {
-        let name = match controls.get(index) {
-            Some(control) => draft.name_after(control.net, "bound"),
-            None => draft.name_after(observed[index], "seen"),
+    let mut observed = observed.iter().copied();
+    let mut domain = None;
+    let mut add = |draft: &mut Draft, name: String, data| {
+        let domain = *domain.get_or_insert_with(|| host(draft));
+        let cell = add_cell(draft, &name, domain, data);
+        draft.cells[cell].output
+    };
+    for &Control { net, ref readers, level, observe } in controls {
+        let stand_in = if let Some(level) = level {
+            let test_mode = draft.test_mode();
+            draft.at_level(test_mode, level)
+        } else {
+            add(draft, draft.name_after(net, "bound"), if observe { Some(net) } else { observed.next() })
         };
-        let cell = add_cell(draft, &name, domain, observed.get(index).copied());
-        if let Some(control) = controls.get(index) {
-            let bounded = draft.bypass(control.net, draft.cells[cell].output);
-            draft.reconnect(&control.readers, bounded);
-        }
+        let bounded = draft.bypass(net, stand_in);
+        draft.reconnect(readers, bounded);
+    }
+    for net in observed {
+        add(draft, draft.name_after(net, "seen"), Some(net));
     }
 }
 

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::netlist::{CellId, NetId, Netlist};
+use crate::text;
 
 /// The repaired design, before its flops are chained.
 ///
@@ -23,6 +24,19 @@ pub struct Testable {
     /// The scan-enable input, which the rules add because clock gates need it.
     pub scan_enable: NetId,
     pub findings: Vec<Finding>,
+}
+
+impl Testable {
+    /// The findings that are likely to be mistakes in the design.
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = |rule: &str, what: &str| {
+            let nets: Vec<_> = self.findings.iter().filter(|f| f.rule == rule).map(|f| &f.instance).collect();
+            (!nets.is_empty())
+                .then(|| format!("{what} {}; `scanloom check` tells more", text::list(nets, "and")))
+        };
+        let kinds = [("undriven", "nothing drives"), ("loop", "a combinational loop runs through")];
+        kinds.into_iter().filter_map(|(rule, what)| warning(rule, what)).collect()
+    }
 }
 
 #[derive(Clone, Debug)]

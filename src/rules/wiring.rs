@@ -87,3 +87,16 @@ pub fn nets_of<'a>(netlist: &'a Netlist, cell: CellId, expr: &Expr) -> impl Iter
 pub fn outputs(netlist: &Netlist, cell: CellId) -> impl Iterator<Item = NetId> {
     netlist.type_of(cell).pins_of(Direction::Output).filter_map(move |pin| netlist[cell].pins[pin])
 }
+
+/// Whether a type has an output of which nothing is known. A tap, fill or diode cell has no output at all.
+pub fn is_black_box(ty: &CellType) -> bool {
+    let drives = |direction| {
+        direction == Direction::Output || direction == Direction::Inout && ty.style == Style::BlackBox
+    };
+    ty.pins.iter().any(|pin| pin.function.is_none() && drives(pin.direction))
+}
+
+/// The nets that a cell reads.
+pub fn inputs(netlist: &Netlist, cell: CellId) -> impl Iterator<Item = NetId> {
+    netlist.type_of(cell).pins_of(Direction::Input).filter_map(move |pin| netlist[cell].pins[pin])
+}

@@ -4,8 +4,8 @@
 use super::lower::Lowering;
 use super::sites::Sites;
 use crate::circuit::{Builder, Circuit};
-use crate::netlist::{Direction, Style};
-use crate::rules::{Cones, Testable, Wiring, nets_of};
+use crate::netlist::Direction;
+use crate::rules::{Cones, Testable, Wiring, is_black_box, nets_of};
 
 pub fn build(testable: &Testable) -> Circuit {
     let netlist = &testable.netlist;
@@ -38,7 +38,7 @@ pub fn build(testable: &Testable) -> Circuit {
         for expr in controls.chain(floating.flat_map(|pin| pin.function.iter().chain(&pin.three_state))) {
             observed.push(lowering.expr(cell, expr, states[cell.index()], None));
         }
-        if matches!(ty.style, Style::BlackBox | Style::Block) {
+        if is_black_box(ty) {
             let inputs = (0..ty.pins.len()).filter(|&pin| ty.pins[pin].direction != Direction::Output);
             observed.extend(inputs.map(|pin| lowering.pin(cell, pin)));
         }

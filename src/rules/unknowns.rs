@@ -1,0 +1,275 @@
+//! Sources of unknown values, clocks that are read as data, and logic that no scan cell sees.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::capture::{Capture, Stored, state_of};
+use super::draft::Draft;
+use super::levels::trace;
+use super::points::{self, Control};
+use super::wiring::{Driver, inputs, is_black_box, logic_inputs, nets_of};
+use super::{BlackBoxInputs, Finding, Role, Unknowns, quiet};
+use crate::logic::Logic;
+use crate::netlist::{CellId, Direction, NetId, Style, Terminal};
+use crate::{Error, Result};
+
+/// What earlier rounds have dealt with.
+#[derive(Default)]
+struct Done {
+    observed: FxHashSet<NetId>,
+    reported: FxHashSet<(String, String)>,
+}
+
+/// One look at the chip in test mode.
+struct Survey<'a> {
+    draft: &'a Draft<'a>,
+    capture: Capture<'a>,
+    findings: Vec<Finding>,
+}
+
+/// `unscanned` holds the reason for each flop that is no scan cell.
+pub fn repair(draft: &mut Draft, unscanned: &FxHashMap<CellId, String>) -> Result<()> {
+    connect_open_pins(draft);
+    quiet::settle_buses(draft);
+    let mut done = Done::default();
+    // A repair can uncover more: a latch that opens may close a loop, or pass a clock on.
+    loop {
+        quiet::open_latches(draft);
+        let capture = Capture::new(&draft.editor, &draft.pins, &draft.cells);
+        let mut survey = Survey { draft, capture, findings: Vec::new() };
+        survey.check_shifting()?;
+        let observed = survey.unseen(&mut done.observed);
+        let blind = survey.blind_outputs();
+        let controls = survey.controls(&observed, &blind, unscanned);
+        let is_new =
+            |finding: &Finding| done.reported.insert((finding.rule.clone(), finding.instance.clone()));
+        let findings: Vec<_> = survey.findings.into_iter().filter(is_new).collect();
+        draft.findings.extend(findings);
+        blind.iter().for_each(|&pin| draft.pins[pin].role = Role::Ignored);
+        points::add(draft, &controls, &observed);
+        if controls.is_empty() {
+            return Ok(());
+        }
+    }
+}
+
+/// An open input is then an undriven net like any other.
+fn connect_open_pins(draft: &mut Draft) {
+    let inputs: Vec<_> = draft.editor.types.iter().map(logic_inputs).collect();
+    for cell in draft.editor.cell_ids() {
+        for &pin in &inputs[draft.editor[cell].ty.index()] {
+            draft.net_on(cell, pin);
+        }
+    }
+}
+
+impl Survey<'_> {
+    fn report(&mut self, rule: &str, instance: String, cause: String, repair: String) {
+        self.findings.push(Finding { rule: rule.into(), instance, cause, repair });
+    }
+
+    /// Confirms by simulation what the repairs of clocks and resets were to achieve.
+    fn check_shifting(&self) -> Result<()> {
+        let (netlist, tree) = (self.capture.netlist, &self.capture.tree);
+        for scan in &self.draft.cells {
+            let (cell, state) = (&netlist[scan.cell], state_of(netlist, scan.cell));
+            let clocked = nets_of(netlist, scan.cell, &state.clock).any(|net| tree.position(net).is_some());
+            if !clocked
+                || state
+                    .clear
+                    .iter()
+                    .chain(&state.preset)
+                    .any(|reset| tree.shift.of(cell, reset) != Logic::Zero)
+            {
+                let error = Error::input(format!(
+                    "no repair lets `{}` shift: a loop or a clock runs through its controls",
+                    cell.name
+                ));
+                return Err(
+                    netlist.locate(error.remedy("leave it out of the chains with --exclude"), cell.origin)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a cell's outputs are unknown whatever its inputs are.
+    fn is_opaque(&self, cell: CellId) -> bool {
+        let ty = self.capture.netlist.type_of(cell);
+        is_black_box(ty) || ty.state.is_some() && self.capture.stored[cell.index()] == Stored::Unknown
+    }
+
+    fn is_source(&self, net: NetId) -> bool {
+        match self.capture.wiring.driver(net) {
+            Driver::Input => false,
+            Driver::Cell(driver) => self.is_opaque(driver.cell),
+            Driver::Opaque => true,
+        }
+    }
+
+    /// The net that gives this one its value through plain connections.
+    fn behind_wires(&self, net: NetId) -> NetId {
+        let Capture { netlist, wiring, .. } = &self.capture;
+        let step = |net| {
+            let (cell, _) = wiring
+                .function(netlist, net)
+                .filter(|driver| netlist.type_of(driver.0).style == Style::Wire)?;
+            Some((inputs(netlist, cell).next()?, false))
+        };
+        trace(net, step).0
+    }
+
+    /// The nets that added cells are to capture. In place of one that a clock changes come its other inputs.
+    fn unseen(&self, done: &mut FxHashSet<NetId>) -> Vec<NetId> {
+        let Capture { netlist, cones, tree, .. } = &self.capture;
+        let mut pending = self.draft.hidden.clone();
+        if self.draft.options.black_box_inputs == BlackBoxInputs::Observe {
+            let opaque = netlist.cell_ids().filter(|&cell| self.is_opaque(cell));
+            pending.extend(opaque.flat_map(|cell| inputs(netlist, cell)));
+        }
+        pending.reverse();
+        let mut clocked = vec![false; netlist.nets.len()];
+        tree.branches.iter().for_each(|branch| clocked[branch.net.index()] = true);
+        cones.forward(&mut clocked, |a, b| a | b);
+        let mut observed = Vec::new();
+        while let Some(net) = pending.pop().map(|net| self.behind_wires(net)) {
+            if !done.insert(net) || self.is_source(net) {
+                continue;
+            }
+            if clocked[net.index()] {
+                pending.extend(cones.fanins(net));
+            } else if tree.capture.net(net) == Logic::X {
+                observed.push(net);
+            }
+        }
+        observed
+    }
+
+    /// The outputs that are unknown values themselves, which no test should strobe.
+    fn blind_outputs(&self) -> Vec<usize> {
+        let pins = &self.draft.pins;
+        (0..pins.len())
+            .filter(|&pin| pins[pin].role == Role::Output && self.is_source(self.behind_wires(pins[pin].net)))
+            .collect()
+    }
+
+    /// The nets that must give way to scan cells.
+    fn controls(
+        &mut self,
+        observed: &[NetId],
+        blind: &[usize],
+        unscanned: &FxHashMap<CellId, String>,
+    ) -> Vec<Control> {
+        let (draft, netlist) = (self.draft, self.capture.netlist);
+        let mut ends = observed.to_vec();
+        ends.extend(
+            draft
+                .cells
+                .iter()
+                .flat_map(|scan| nets_of(netlist, scan.cell, &state_of(netlist, scan.cell).next)),
+        );
+        ends.extend((0..self.capture.tree.branches.len()).flat_map(|branch| self.capture.enables(branch)));
+        let mut controls = self.racing_clocks(&self.capture.cones.reaching(ends.iter().copied()));
+
+        let is_strobed =
+            |pin: &usize| draft.pins[*pin].role == Role::Output && blind.binary_search(pin).is_err();
+        ends.extend((0..draft.pins.len()).filter(is_strobed).map(|pin| draft.pins[pin].net));
+        let matters = self.capture.cones.reaching(ends);
+        let bound = draft.options.unknowns == Unknowns::Bound;
+        let loops: Vec<_> = self.capture.cones.cuts.clone();
+        let sources: Vec<_> = netlist.net_ids().filter(|&net| self.is_source(net)).collect();
+        for (net, is_loop) in
+            sources.into_iter().map(|net| (net, false)).chain(loops.into_iter().map(|net| (net, true)))
+        {
+            // A loop that nothing reads can still oscillate.
+            let matters = matters[net.index()] || is_loop;
+            self.describe(net, is_loop, matters, unscanned);
+            let is_logic = |reader: &Terminal| {
+                let ty = netlist.type_of(reader.cell);
+                ty.pins[reader.pin as usize].direction == Direction::Input && ty.style != Style::BlackBox
+            };
+            let readers: Vec<_> = self.capture.wiring.readers(net).iter().copied().filter(is_logic).collect();
+            if bound && matters && !readers.is_empty() {
+                controls.push(Control {
+                    net,
+                    readers,
+                    level: self.capture.levels().net(net).known(),
+                    observe: is_loop,
+                });
+            }
+        }
+        controls
+    }
+
+    /// The clocks whose pulse would race itself to a scan cell's data.
+    fn racing_clocks(&mut self, captured: &[bool]) -> Vec<Control> {
+        let capture = &self.capture;
+        let netlist = capture.netlist;
+        let races = |&Terminal { cell, pin }: &Terminal| {
+            let (ty, pin) = (netlist.type_of(cell), pin as usize);
+            let is_data = ty.state.as_ref().is_some_and(|state| state.next.pins().contains(&pin));
+            let passes = |net: NetId| {
+                let reads = |(_, function)| capture.inputs(net, cell, function).1.contains(&pin);
+                let through = is_data || capture.wiring.function(netlist, net).is_some_and(reads);
+                captured[net.index()] && capture.tree.position(net).is_none() && through
+            };
+            match capture.stored[cell.index()] {
+                Stored::Scanned(_) => is_data,
+                _ => !self.is_opaque(cell) && super::wiring::outputs(netlist, cell).any(passes),
+            }
+        };
+        let control = |net| {
+            let readers: Vec<_> = capture.wiring.readers(net).iter().copied().filter(races).collect();
+            (!readers.is_empty()).then_some(Control { net, readers, level: None, observe: false })
+        };
+        let controls: Vec<_> =
+            capture.tree.branches.iter().filter_map(|branch| control(branch.net)).collect();
+        for Control { net, readers, .. } in &controls {
+            let cause =
+                format!("it takes the clock `{}` as data, which races the clock's edge", netlist[*net]);
+            let repair = "in test mode it reads a scan cell instead".into();
+            self.report("clock-as-data", netlist[readers[0].cell].name.clone(), cause, repair);
+        }
+        controls
+    }
+
+    fn describe(&mut self, net: NetId, is_loop: bool, matters: bool, unscanned: &FxHashMap<CellId, String>) {
+        let (netlist, options) = (self.capture.netlist, self.draft.options);
+        let drivers = self.capture.wiring.drivers(net);
+        let opaque = drivers.iter().map(|driver| driver.cell).find(|&cell| self.is_opaque(cell));
+        let (rule, cause) = match opaque {
+            _ if is_loop => ("loop", "a combinational loop runs through it".into()),
+            Some(cell) if unscanned.contains_key(&cell) => ("unscanned-flop", unscanned[&cell].clone()),
+            Some(cell) if netlist.type_of(cell).state.is_some() => {
+                ("latch", "no chain loads it, so its value is unknown".into())
+            }
+            Some(cell) => {
+                ("black-box", format!("the outputs of `{}` are unknown", netlist.type_of(cell).name))
+            }
+            None if self.capture.wiring.port(net) == Some(Direction::Inout) => {
+                ("inout", "the tester neither drives nor strobes it".into())
+            }
+            None if !matters => return,
+            None if drivers.is_empty() => ("undriven", "nothing drives it".into()),
+            None if drivers.iter().all(|driver| netlist.type_of(driver.cell).style == Style::Wire) => {
+                ("undriven", "it is assigned x or z".into())
+            }
+            None => ("bus", "the value of a tri-state bus is not simulated".into()),
+        };
+        let cell = opaque.filter(|_| !is_loop);
+        let mut repair = match (options.unknowns, cell) {
+            (Unknowns::Bound, Some(_)) => "in test mode, scan cells stand in for its outputs",
+            (Unknowns::Bound, None) => "in test mode, its readers take a scan cell's value",
+            (Unknowns::Keep, _) => "it is simulated as X",
+        }
+        .to_owned();
+        if cell.is_some() && options.black_box_inputs == BlackBoxInputs::Observe {
+            repair += "; scan cells observe its inputs";
+        }
+        self.report(
+            rule,
+            cell.map_or_else(|| netlist[net].to_string(), |cell| netlist[cell].name.clone()),
+            cause,
+            repair,
+        );
+    }
+}
