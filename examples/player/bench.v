@@ -13,7 +13,7 @@ module bench;
       .drive_o(drive), .enable_o(), .sense_i(sense),
       .done_o(done), .bad_file_o(bad_file), .failed_o(failed), .cycle_o(cycle), .failed_pins_o(failed_pins)
   );
-  `SOCKET u_socket (.drive_i(drive), .sense_o(sense));
+  scanloom_socket u_socket (.drive_i(drive), .sense_o(sense));
 
   reg [8*1024-1:0] path;
   integer file, next;

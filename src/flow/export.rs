@@ -1,0 +1,191 @@
+//! `scanloom export`: the tester program of a result folder, in the format that a tester or a viewer takes.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use flate2::write::GzEncoder;
+use serde::Serialize;
+
+use super::{Folder, Outcome};
+use crate::report::SCHEMA;
+use crate::report::summary::{count, line, plural};
+use crate::tester::program::Program;
+use crate::tester::{FileOptions, Part, Timing, flat, map, stil};
+use crate::{Error, Result, rtl, text};
+
+const TIMING: &str = "timing.json";
+/// Where the files go within the result folder.
+const INSIDE: &str = "export/";
+
+#[derive(clap::Args, Clone, Debug)]
+#[group(skip)]
+pub struct Options {
+    /// The folder that `insert` wrote
+    #[arg(value_name = "DIR")]
+    pub dir: PathBuf,
+    /// The kind of file
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// A folder of its own for the files [default: DIR/export]
+    #[arg(short, long, value_name = "DIR2")]
+    pub output: Option<PathBuf>,
+    /// Only these patterns, counted from 0: 7, 0-99 or 100-
+    #[arg(long, value_name = "FIRST-LAST")]
+    pub range: Option<Span>,
+    /// Split into files of at most so many cycles, each of which sets the chip up itself
+    #[arg(long, value_name = "CYCLES")]
+    pub depth: Option<u64>,
+    /// Also write the tables that lead from a file's cycles and pins to patterns and scan cells
+    #[arg(long)]
+    pub map: bool,
+    /// Write nothing; print the pattern and the scan cells behind each pin in this cycle
+    #[arg(long, value_name = "CYCLE", conflicts_with_all = ["depth", "map", "output"])]
+    pub trace: Option<u64>,
+    #[command(flatten)]
+    pub files: FileOptions,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// IEEE 1450, for a test house
+    #[default]
+    Stil,
+    /// A row for each cycle and a column for each pin
+    Csv,
+    /// Packed drive, expect and mask bits, for an FPGA
+    Bin,
+    /// For a waveform viewer
+    Vcd,
+}
+
+/// The first pattern, and the last unless it is the test's last.
+#[derive(Clone, Copy, Debug)]
+pub struct Span(usize, Option<usize>);
+
+impl FromStr for Span {
+    type Err = std::num::ParseIntError;
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        let (first, last) = text.split_once('-').unwrap_or((text, text));
+        Ok(Self(first.parse()?, (!last.is_empty()).then(|| last.parse()).transpose()?))
+    }
+}
+
+impl Format {
+    /// Writes a part, and gives the file's name.
+    fn write(self, folder: &mut Folder, stem: &str, part: &Part, gzip: bool) -> Result<String> {
+        type Write = fn(&Part, &mut dyn io::Write) -> io::Result<()>;
+        let (extension, write): (_, Write) = match self {
+            Self::Stil => ("stil", stil::write),
+            Self::Csv => ("csv", flat::csv::write),
+            Self::Bin => ("bin", flat::binary::write),
+            Self::Vcd => ("vcd", flat::vcd::write),
+        };
+        let name = format!("{stem}.{extension}{}", if gzip { ".gz" } else { "" });
+        folder.write_with(&name, |out| {
+            if !gzip {
+                return write(part, out);
+            }
+            let mut zipped = io::BufWriter::new(GzEncoder::new(out, flate2::Compression::default()));
+            write(part, &mut zipped)?;
+            zipped.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?.flush()
+        })?;
+        Ok(name)
+    }
+}
+
+/// Writes a result's own STIL, and the timing that later exports start from.
+pub(super) fn deliver(folder: &mut Folder, program: &Program, options: &FileOptions) -> Result<()> {
+    let timing = options.timing(Timing::default())?;
+    folder.write_json(TIMING, &timing)?;
+    Format::Stil.write(folder, "patterns", &Part::whole(program, timing), options.gzip).map(drop)
+}
+
+#[derive(Serialize)]
+struct File {
+    name: String,
+    first_pattern: usize,
+    patterns: usize,
+    cycles: u64,
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    schema: u32,
+    top: &'a str,
+    files: Vec<File>,
+}
+
+pub fn run(options: &Options) -> Result<Outcome> {
+    let inputs = Folder::open(&options.dir)?;
+    let program = super::deliver::read_program(&options.dir)?;
+    let mut whole = Part::whole(&program, options.files.timing(stored_timing(&options.dir)?)?);
+    if let Some(Span(first, last)) = options.range {
+        let total = program.patterns.len();
+        whole.patterns = first..last.map_or(total, |last| last.saturating_add(1));
+        if whole.patterns.is_empty() || whole.patterns.end > total {
+            let message = format!("--range is empty or outside the test's {}", plural(total, "pattern"));
+            return Err(Error::input(message).remedy(format!("give a range within 0-{}", total.saturating_sub(1))));
+        }
+    }
+    if let Some(cycle) = options.trace {
+        return trace(&whole, cycle);
+    }
+    let parts = options.depth.map_or_else(|| Ok(vec![whole.clone()]), |depth| whole.split(depth))?;
+    let (mut folder, dir, prefix) = match &options.output {
+        Some(output) => (Folder::create(output, &inputs)?, output, ""),
+        None => (Folder::extend(&options.dir)?, &options.dir, INSIDE),
+    };
+    let (mut files, digits) = (Vec::new(), program.patterns.len().saturating_sub(1).to_string().len());
+    for part in &parts {
+        let (first_pattern, patterns) = (part.patterns.start, part.patterns.len());
+        let stem = match patterns < program.patterns.len() {
+            true => format!("{prefix}patterns-{first_pattern:0digits$}-{:0digits$}", part.patterns.end - 1),
+            false => format!("{prefix}patterns"),
+        };
+        let name = options.format.write(&mut folder, &stem, part, options.files.gzip)?;
+        if options.map {
+            folder.write_with(&format!("{stem}.steps.csv"), |out| map::write_steps(part, out))?;
+        }
+        files.push(File { name, first_pattern, patterns, cycles: part.cycles() });
+    }
+    if options.map {
+        folder.write_with(&format!("{prefix}cells.csv"), |out| map::write_cells(&program, out))?;
+    }
+    if options.format == Format::Bin {
+        folder.write(&format!("{prefix}socket.v"), rtl::socket::write(&program))?;
+    }
+    let mut summary = String::new();
+    for name in folder.commit()? {
+        let file = files.iter().find(|file| file.name == name);
+        let size = file.map(|file| format!(": {}, {} cycles", plural(file.patterns, "pattern"), count(file.cycles)));
+        summary += &line("wrote", format_args!("{}{}", dir.join(name).display(), size.unwrap_or_default()));
+    }
+    Ok(Outcome::new(&Report { schema: SCHEMA, top: &program.top, files }, summary))
+}
+
+fn stored_timing(dir: &Path) -> Result<Timing> {
+    let path = dir.join(TIMING);
+    serde_json::from_str(&text::read(&path)?).map_err(|cause| {
+        Error::input(format!("it is damaged: {cause}")).at(&path, cause.line() as u32).remedy("run `insert` again")
+    })
+}
+
+fn trace(part: &Part, cycle: u64) -> Result<Outcome> {
+    let trace = map::trace(part, cycle).ok_or_else(|| {
+        Error::input(format!("there is no cycle {cycle}: the test has {}", count(part.cycles())))
+            .remedy("count cycles from 0, and give the --range of the file that failed")
+    })?;
+    let step = &trace.step;
+    let mut summary = line("step", format_args!("{}, cycle {} of {}", step.action, cycle - step.first_cycle, step.cycles));
+    match step.first_observed.zip(step.last_observed) {
+        Some((first, last)) if first == last => summary += &line("response", format_args!("of pattern {first}")),
+        Some((first, last)) => summary += &line("responses", format_args!("of patterns {first}-{last}")),
+        None => {}
+    }
+    for strobe in &trace.pins {
+        let cells = if strobe.cells.is_empty() { String::new() } else { format!(" from {}", strobe.cells.join(" ^ ")) };
+        summary += &line(&strobe.pin, format_args!("expects {}{cells}", strobe.expected));
+    }
+    Ok(Outcome::new(&trace, summary))
+}
