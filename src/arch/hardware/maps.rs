@@ -17,6 +17,20 @@ impl Plan {
         Paths::new(self, wiring).depth()
     }
 
+    /// For each chain, the cells from a feed up to its last under a wiring.
+    pub fn depths(&self, wiring: usize) -> Vec<usize> {
+        let mut depths = vec![0; self.chains.len()];
+        for line in Paths::new(self, wiring).lines {
+            line.ends.iter().for_each(|&(position, chain)| depths[chain] = line.before + position + 1);
+        }
+        depths
+    }
+
+    /// The MISR that takes a mode's responses, if one does.
+    pub fn misr_of(&self, mode: usize) -> Option<Misr> {
+        self.compactor.register().filter(|_| self.modes[mode].direct.is_empty() && !self.chains.is_empty())
+    }
+
     /// The mode's `cycles` must be at least its wiring's `depth`.
     pub fn load_map(&self, mode: usize) -> LoadMap {
         let mode = &self.modes[mode];

@@ -26,7 +26,7 @@ pub struct Settings {
     /// The scan-in pins that load it, and the cycles that this takes.
     pub lanes: usize,
     pub cycles: usize,
-    has_misr: bool,
+    pub has_misr: bool,
 }
 
 impl Settings {
@@ -79,7 +79,7 @@ impl Plan {
         let route = field(routes.len().next_power_of_two().trailing_zeros() as usize);
         let levels = self.chains.iter().map(|chain| chain.tree.as_ref().map_or(0, |tree| tree.levels.len()));
         let orders = levels.map(|levels| field(levels + usize::from(levels > 0))).collect();
-        let compacts = routes.iter().any(|route| route.direct.is_empty());
+        let compacts = !self.chains.is_empty() && routes.iter().any(|route| route.direct.is_empty());
         let has_masks = compacts && matches!(self.compactor, Compactor::Xor { .. });
         let masks = field(if has_masks { self.chains.len() } else { 0 });
         let cycles = bits.div_ceil(self.scan_in.max(1));

@@ -1,0 +1,105 @@
+//! Making a program from patterns: their responses are simulated, and their loads checked against the hardware.
+
+use bitvec::vec::BitVec;
+use rustc_hash::FxHashMap;
+
+use super::packed::{known_lanes, lanes};
+use super::{Applied, Cell, Name, Options, Packed, Ports, Program, chain_test};
+use crate::arch::hardware::{Plan, Shifter, Word};
+use crate::circuit::Lit;
+use crate::circuit::view::{PinValue, View};
+use crate::faultsim::{Lanes, Simulator, Ternary, Value};
+use crate::patterns::{Pattern, TestSet};
+use crate::rules::Testable;
+use crate::{Error, Result};
+
+impl Program {
+    pub fn new(
+        testable: &Testable,
+        view: &View,
+        plan: &Plan,
+        set: &TestSet,
+        options: &Options,
+    ) -> Result<Self> {
+        plan.check()?;
+        let netlist = &testable.netlist;
+        let cells = testable.cells.iter().map(|cell| Cell {
+            net: Name::from(&netlist[cell.output]),
+            instance: netlist[cell.cell].name.clone(),
+        });
+        let mut program = Self {
+            top: netlist.name.clone(),
+            pins: Ports::new(testable, plan, options)?.chip_pins(testable),
+            cells: cells.collect(),
+            plan: plan.clone(),
+            data: Vec::new(),
+            patterns: Vec::new(),
+            flushes: chain_test::flushes(plan),
+            dead_cycles: options.dead_cycles as usize,
+            signature_every: options.signature_every.map(|patterns| patterns as usize),
+        };
+        program.add_patterns(view, &set.patterns)?;
+        Ok(program)
+    }
+
+    fn add_patterns(&mut self, view: &View, patterns: &[Pattern]) -> Result<()> {
+        let mut simulator = Simulator::<Ternary<1>, 1>::new(&view.circuit);
+        // Where each pattern that holds its own data has it stored.
+        let mut stored = FxHashMap::default();
+        for batch in patterns.chunk_by(|a, b| a.mode == b.mode).flat_map(|run| run.chunks(64)) {
+            let rows: Vec<_> = batch.iter().map(|pattern| &pattern.inputs).collect();
+            let inputs = lanes(&rows, view.circuit.inputs());
+            self.check_loads(batch, &inputs[..view.cells])?;
+            let input = |at: usize| Ternary::from_planes(Lanes([inputs[at]]), Lanes([!inputs[at]]));
+            simulator.load(Lanes::below(batch.len()), input);
+            let word = |lit: Lit| {
+                let value = simulator.value(lit);
+                Word { ones: value.ones().0[0], unknown: !value.known().0[0] }
+            };
+            let (outputs, probes) = (view.circuit.outputs(), view.circuit.probes());
+            let pin = |pin: usize| match view.pins.get(pin) {
+                Some(&PinValue::Probe(probe)) => word(probes[probe]),
+                Some(&PinValue::Output(output)) => word(outputs[output]),
+                _ => Word::X,
+            };
+            let pins: Vec<Word> = (0..self.pins.len()).map(pin).collect();
+            let cells: Vec<Word> = outputs[..view.cells].iter().map(|&lit| word(lit)).collect();
+            let [pins, cells] = [pins, cells].map(|words| Packed::of_lanes(&words, batch.len()));
+            for ((pattern, capture), captured) in batch.iter().zip(pins).zip(cells) {
+                if let (Some(cell), Some(_)) = (captured.first_unknown(), self.plan.misr_of(pattern.mode)) {
+                    let message = format!(
+                        "`{}` captures an unknown value, which would spoil the MISR's signature",
+                        self.cells[cell].net
+                    );
+                    return Err(Error::input(message).remedy("use --compactor xor"));
+                }
+                let holder = pattern.repeat_of.filter(|&other| patterns[other].data == pattern.data);
+                let data = *stored.entry(holder.unwrap_or(self.patterns.len())).or_insert_with(|| {
+                    self.data.push(pattern.data.clone());
+                    self.data.len() - 1
+                });
+                let mut masked = pattern.masked.clone();
+                masked.sort_unstable();
+                self.patterns.push(Applied { mode: pattern.mode, data, masked, capture, captured });
+            }
+        }
+        Ok(())
+    }
+
+    /// The patterns were made under a load map. Shifting their data must give the same values.
+    fn check_loads(&self, batch: &[Pattern], wanted: &[u64]) -> Result<()> {
+        let mode = &self.plan.modes[batch[0].mode];
+        let data: Vec<&BitVec> = batch.iter().map(|pattern| &pattern.data).collect();
+        let (bits, mut cells) = (mode.cycles * mode.pins, vec![Word::X; wanted.len()]);
+        Shifter::new(&self.plan, batch[0].mode).shift(&mut cells, &known_lanes(&data, bits), &mut []);
+        let wrong =
+            cells.iter().zip(wanted).fold(0, |all, (cell, wanted)| all | cell.unknown | cell.ones ^ wanted);
+        if wrong << (64 - batch.len()) != 0 || data.iter().any(|data| data.len() != bits) {
+            return Err(Error::failed(format!(
+                "a pattern's data does not load its values in mode `{}`",
+                mode.name
+            )));
+        }
+        Ok(())
+    }
+}
