@@ -12,7 +12,7 @@ use super::batch::{Batch, Wide, span};
 use super::judge::{Judge, Tally};
 use super::pack::{Packer, Patience, knob};
 use super::search::Budget;
-use super::{Access, Engine, Job, Random, masks};
+use super::{Access, Effort, Engine, Job, Random, masks};
 use crate::patterns::{Cube, Pattern, Status, TestSet, UnloadMap};
 use crate::progress;
 
@@ -33,6 +33,8 @@ pub struct Run<'a> {
     open: Option<Vec<u32>>,
     /// For each fault, the modes that may reach it.
     reach: Vec<u32>,
+    /// The first mode that new patterns are made in.
+    floor: usize,
     misses: FxHashMap<u32, u8>,
     /// Whether errors that cancel in a MISR are simulated. They are so rare that only the last passes need it.
     exact: bool,
@@ -49,25 +51,26 @@ struct Draft {
 impl<'a> Run<'a> {
     pub fn new(engine: &'a Engine<'a>, modes: &'a [Access], job: &'a Job<'a>) -> Self {
         let mut reach = vec![u32::MAX >> (32 - modes.len()); engine.status.len()];
-        let (mut left, mut index) = (engine.testable.clone(), 0);
-        for equals in modes.chunk_by(|a, b| a.cost == b.cost) {
-            for access in equals.iter().take(modes.len() - 1 - index + usize::from(equals.len() > 1)) {
-                engine
-                    .beyond(&access.load, &left)
-                    .into_iter()
-                    .for_each(|fault| reach[fault as usize] &= !(1 << index));
+        let floor = modes.partition_point(|access| access.cost < job.floor);
+        let (mut left, mut index) = (engine.testable.clone(), floor);
+        for equals in modes[floor..].chunk_by(|a, b| a.cost == b.cost) {
+            for access in equals {
+                // The last resort is tried whatever a first look says.
+                let beyond = if index + 1 < modes.len() { engine.beyond(&access.load, &left) } else { Vec::new() };
+                beyond.into_iter().for_each(|fault| reach[fault as usize] &= !(1 << index));
                 index += 1;
             }
-            left.retain(|&fault| reach[fault as usize].trailing_zeros() as usize >= index);
+            left.retain(|&fault| floor + (reach[fault as usize] >> floor).trailing_zeros() as usize >= index);
         }
         let (judge, random) = (Judge::new(engine.circuit), engine.random(1));
         let (patterns, misses, packers) = (Vec::new(), FxHashMap::default(), (0, Vec::new()));
-        Self { engine, modes, job, judge, random, patterns, open: None, reach, misses, exact: false, packers }
+        Self { engine, modes, job, judge, random, patterns, open: None, reach, floor, misses, exact: false, packers }
     }
 
     /// The cost of the cheapest mode that may reach a fault.
     pub fn price(&self, fault: u32) -> usize {
-        self.modes.get(self.reach[fault as usize].trailing_zeros() as usize).map_or(0, |access| access.cost)
+        let mode = self.floor + (self.reach[fault as usize] >> self.floor).trailing_zeros() as usize;
+        self.modes.get(mode).map_or(0, |access| access.cost)
     }
 
     pub fn may_reach(&self, mode: usize, fault: u32) -> bool {
@@ -94,8 +97,12 @@ impl<'a> Run<'a> {
         self.packers = (mode, packers);
     }
 
+    fn effort(&self) -> Effort {
+        if self.job.quick { Effort::Fast } else { self.engine.effort }
+    }
+
     fn patience(&self) -> Patience {
-        let pick = |values| self.engine.effort.pick(values);
+        let pick = |values| self.effort().pick(values);
         let budget = Budget {
             conflicts: knob("CONF", pick([1, 3, 12])) as u32,
             outputs: knob("OUTS", pick([2, 6, 24])),
@@ -111,16 +118,16 @@ impl<'a> Run<'a> {
 
     fn is_loose(&self) -> bool {
         // A loose cube starts from a simulation of the whole circuit.
-        self.engine.circuit.nodes() <= knob("LOOSE", self.engine.effort.pick([0, 0, 200_000]))
+        self.engine.circuit.nodes() <= knob("LOOSE", self.effort().pick([0, 0, 200_000]))
     }
 
     /// Applies the job's random patterns and its seeds.
     pub fn start(&mut self) {
         let (mut live, inputs) = (self.engine.testable.clone(), self.engine.circuit.inputs());
         for _ in 0..self.job.random.min(live.len()) {
-            let batch = Batch::new(&self.modes[0].load, inputs, super::Fill::Random, &mut self.random);
+            let batch = Batch::new(&self.modes[self.floor].load, inputs, super::Fill::Random, &mut self.random);
             self.settle(
-                0,
+                self.floor,
                 batch,
                 vec![Draft { cube: Cube::new(), primary: None, lanes: Wide::ALL }],
                 &mut live,
@@ -150,7 +157,7 @@ impl<'a> Run<'a> {
         let (total, mut turn) = (live.len(), 0);
         live.sort_by_key(|&fault| Reverse(self.price(fault)));
         loop {
-            live.retain(|&fault| self.reach[fault as usize] != 0);
+            live.retain(|&fault| self.reach[fault as usize] >> self.floor != 0);
             let Some(&first) = live.first() else { return };
             progress::report("generating tests", total - live.len(), total);
             // Modes of one cost take turns.
@@ -166,10 +173,10 @@ impl<'a> Run<'a> {
     fn round(&mut self, mode: usize, live: &mut Vec<u32>) {
         let (circuit, access) = (self.engine.circuit, &self.modes[mode]);
         let dear = live.partition_point(|&fault| self.price(fault) >= access.cost).max(1);
-        let alone = self.engine.effort == super::Effort::High && circuit.nodes() < 100_000;
+        let alone = self.effort() == Effort::High && circuit.nodes() < 100_000;
         let workers = if dear >= knob("TWO", FAULTS_FOR_TWO) && !alone { 2 } else { 1 };
         // Simulating a round costs a pass over the circuit, which a large one must share among many patterns.
-        let each = (circuit.nodes() / knob("EACH", self.engine.effort.pick([4_000, 12_000, 50_000])))
+        let each = (circuit.nodes() / knob("EACH", self.effort().pick([4_000, 12_000, 50_000])))
             .clamp(1, 32)
             .next_power_of_two();
         let width = Wide::COUNT / (workers * each);
@@ -320,7 +327,7 @@ impl<'a> Run<'a> {
                 patterns.next().map(|first| status[fault as usize] = Status::Detected(first as u32)).is_some()
             });
             let lost =
-                |&fault: &u32| status[fault as usize] == Status::Aborted && self.reach[fault as usize] != 0;
+                |&fault: &u32| status[fault as usize] == Status::Aborted && self.reach[fault as usize] >> self.floor != 0;
             let lost: Vec<u32> = self.engine.testable.iter().copied().filter(lost).collect();
             if lost.is_empty() {
                 return TestSet { patterns: self.patterns, status };

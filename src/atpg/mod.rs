@@ -23,8 +23,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
+pub use self::pack::knob;
 pub use self::options::{Effort, Fill, Options};
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, Kind, Node};
 use crate::patterns::{Cube, LoadMap, Status, TestSet, UnloadMap};
 
 type Random = Xoshiro256PlusPlus;
@@ -59,6 +60,10 @@ pub struct Job<'a> {
     pub sweeps: usize,
     /// Whether stored data may be applied again in another mode of the same size.
     pub repeats: bool,
+    /// New patterns are made in modes that cost at least this. Cheaper ones take those that turn out to fit.
+    pub floor: usize,
+    /// Packs as at the lowest effort, for an estimate.
+    pub quick: bool,
 }
 
 /// A circuit, and what is known of its faults whatever the hardware.
@@ -111,6 +116,16 @@ impl<'c> Engine<'c> {
         run.cover(self.testable.clone());
         run.sweep();
         run.finish()
+    }
+
+    /// Whether an unknown value can reach one of the first so many outputs.
+    pub fn captures_unknowns(&self, outputs: usize) -> bool {
+        let mut tainted = vec![false; self.circuit.nodes()];
+        for node in (0..self.circuit.nodes() as Node).filter(|_| self.circuit.has_unknowns()) {
+            let from_fanin = self.circuit.fanins(node).iter().any(|lit| tainted[lit.node() as usize]);
+            tainted[node as usize] = from_fanin || self.circuit.kind(node) == Kind::Unknown;
+        }
+        self.circuit.outputs()[..outputs].iter().any(|lit| tainted[lit.node() as usize])
     }
 
     /// A stream of random numbers for one purpose.

@@ -164,6 +164,14 @@ impl Engine<'_> {
         })
     }
 
+    /// A test for each of these faults that the map can load; empty where none was found.
+    pub fn cubes_under(&self, map: &LoadMap, faults: &[u32]) -> Vec<Cube> {
+        self.each_fault("collecting cubes", map, faults, |search, fault| {
+            let verdict = search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS));
+            if verdict == Verdict::Found { search.cares.clone() } else { Cube::new() }
+        })
+    }
+
     /// Whether each of these faults is proven to have no test.
     pub fn redundant(&self, fault: usize) -> bool {
         self.status[fault] == Status::Redundant

@@ -1,0 +1,132 @@
+//! What all plans for one design share: its faults, its plain-scan tests and its cubes.
+
+use std::path::Path;
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+
+use crate::atpg::{self, Access, Effort, Engine, Fill, Job};
+use crate::compat::Demands;
+use crate::patterns::{Cube, TestSet};
+use crate::rules::Testable;
+use crate::{Error, Result, text};
+
+/// Planning looks at the cubes of so many faults, the hardest.
+const MOST_CUBES: usize = 60_000;
+
+pub struct Context<'a> {
+    pub engine: &'a Engine<'a>,
+    pub testable: &'a Testable,
+    pub options: &'a atpg::Options,
+    /// The user's own tests, relaxed.
+    pub seeds: &'a [Cube],
+    /// The order of the cells where it is kept; it is also where planning starts.
+    pub order: Vec<u32>,
+    plain: OnceLock<TestSet>,
+    cubes: OnceLock<Vec<Cube>>,
+    demands: OnceLock<Demands>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(engine: &'a Engine<'a>, testable: &'a Testable, options: &'a atpg::Options, seeds: &'a [Cube]) -> Self {
+        let mut order: Vec<u32> = (0..testable.cells.len() as u32).collect();
+        order.sort_by_key(|&cell| testable.cells[cell as usize].domain);
+        let (plain, cubes, demands) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
+        Self { engine, testable, options, seeds, order, plain, cubes, demands }
+    }
+
+    /// Puts first the cells that a file names, by instance or by output net.
+    pub fn read_order(&mut self, path: &Path) -> Result<()> {
+        let netlist = &self.testable.netlist;
+        let mut cells = FxHashMap::default();
+        for (cell, index) in self.testable.cells.iter().zip(0u32..) {
+            cells.extend([(netlist[cell.cell].name.clone(), index), (netlist[cell.output].to_string(), index)]);
+        }
+        let mut ranks = vec![usize::MAX; self.cells()];
+        let text = text::read(path)?;
+        let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with('#'));
+        for (rank, (name, line)) in lines.flat_map(|(text, line)| text.split_whitespace().map(move |name| (name, line))).enumerate() {
+            let Some(&cell) = cells.get(name).or_else(|| cells.get(name.strip_prefix('\\')?)) else {
+                let mut known: Vec<&str> = cells.keys().map(String::as_str).collect();
+                known.sort_unstable();
+                let nearest = text::nearest(name, known);
+                let remedy = format!("name a flop by its instance or its output net, such as {nearest}");
+                return Err(Error::input(format!("`{name}` is no scan cell")).at(path, line).remedy(remedy));
+            };
+            if std::mem::replace(&mut ranks[cell as usize], rank) != usize::MAX {
+                return Err(Error::input(format!("`{name}` is listed twice")).at(path, line).remedy("list each cell once"));
+            }
+        }
+        if ranks.iter().all(|&rank| rank == usize::MAX) {
+            return Err(Error::input("it names no cell").in_file(path).remedy("list the flops, the one nearest a scan-in pin first"));
+        }
+        self.order.sort_by_key(|&cell| ranks[cell as usize]);
+        Ok(())
+    }
+
+    pub fn cells(&self) -> usize {
+        self.testable.cells.len()
+    }
+
+    pub fn domain(&self, cell: u32) -> usize {
+        self.testable.cells[cell as usize].domain
+    }
+
+    /// The inputs that each pattern sets from the pins.
+    pub fn direct_inputs(&self) -> usize {
+        self.engine.circuit().inputs() - self.cells()
+    }
+
+    /// How long searches go on, from 1.
+    pub fn effort(&self) -> usize {
+        self.options.effort.pick([1, 2, 6])
+    }
+
+    /// What test generation is asked for, by an estimate or in earnest.
+    pub fn job(&self, quick: bool) -> Job<'a> {
+        let sweeps = if quick { 0 } else { self.options.effort.sweeps_with_hardware() };
+        Job { seeds: self.seeds, fill: self.options.fill.unwrap_or(Fill::Random), sweeps, quick, ..Job::default() }
+    }
+
+    /// Compacted tests for plain scan: the baseline.
+    ///
+    /// This and the next two must be called once before plans are made in parallel; see `prepare`.
+    pub fn plain(&self) -> &TestSet {
+        self.plain.get_or_init(|| self.engine.generate(&[Access::free(self.cells())], &self.job(false)))
+    }
+
+    /// A cube for each fault by itself, the hardest first, with the scan cells only.
+    pub fn cubes(&self) -> &[Cube] {
+        self.cubes.get_or_init(|| {
+            let faults = self.engine.testable();
+            let most = if self.options.effort == Effort::Fast { MOST_CUBES / 4 } else { MOST_CUBES };
+            let mut cubes = self.engine.cubes_of(&faults[..faults.len().min(most)]);
+            cubes.iter_mut().for_each(|cube| cube.retain(|care| care.input() < self.cells()));
+            cubes
+        })
+    }
+
+    pub fn demands(&self) -> &Demands {
+        self.demands.get_or_init(|| {
+            let mut demands = Demands::new(self.cells(), self.cubes());
+            demands.prefer(&self.compacted());
+            demands
+        })
+    }
+
+    /// Computes what is shared. A thread that waits for rayon while it holds a `OnceLock` could otherwise be
+    /// handed the work of a plan that needs the same lock.
+    pub fn prepare(&self) {
+        self.demands();
+    }
+
+    /// The cubes of the plain-scan tests.
+    pub fn compacted(&self) -> Vec<Cube> {
+        self.plain().patterns.iter().map(|pattern| pattern.cube.clone()).collect()
+    }
+
+    /// The most cells that one fault's cube sets.
+    pub fn longest_cube(&self) -> usize {
+        self.cubes().iter().map(Vec::len).max().unwrap_or(0)
+    }
+}

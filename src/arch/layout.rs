@@ -1,0 +1,129 @@
+//! Which cell sits where, and choosing that so that cells which share a tester bit seldom disagree.
+
+use super::context::Context;
+use super::Options;
+use crate::compat::{Columns, Placement, assign};
+use crate::patterns::{Form, LoadMap};
+use crate::{Error, Result};
+
+/// Cubes that one round of placement takes in.
+const MOST_REQUIRED: usize = 4000;
+
+#[derive(Clone, Debug)]
+pub struct Layout {
+    /// The cells of each chain, the one nearest the scan-in first.
+    pub chains: Vec<Vec<u32>>,
+    /// For each cell, whether it should hold the inverse of the tester's bit. Empty where that does not matter.
+    pub polarity: Vec<bool>,
+}
+
+/// The number of chains that the options give, if they do.
+pub fn chain_count(context: &Context, options: &Options) -> Result<Option<usize>> {
+    let cells = context.cells();
+    match options.chains {
+        Some(chains) if chains > cells => {
+            Err(Error::input(format!("--chains {chains} is more than the design's {cells} scan cells"))
+                .remedy(format!("use --chains {cells} or fewer")))
+        }
+        chains => Ok(chains.or(options.chain_length.map(|length| cells.div_ceil(length)))),
+    }
+}
+
+/// Cuts a list into so many parts whose lengths differ by at most one, the longer ones first.
+pub fn split<T: Copy>(mut items: &[T], parts: usize) -> Vec<Vec<T>> {
+    let part = |left: usize| {
+        let (first, rest) = items.split_at(items.len().div_ceil(left));
+        items = rest;
+        first.to_vec()
+    };
+    (1..=parts).rev().map(part).collect()
+}
+
+impl Layout {
+    /// Balanced chains in the context's order.
+    pub fn in_order(context: &Context, chains: usize) -> Self {
+        Self { chains: split(&context.order, chains), polarity: Vec::new() }
+    }
+
+    pub fn length(&self) -> usize {
+        self.chains.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    /// For each cell, its chain and its position there.
+    pub fn places(&self) -> Vec<(usize, usize)> {
+        let mut places = vec![(0, 0); self.chains.iter().map(Vec::len).sum()];
+        for (chain, cells) in self.chains.iter().enumerate() {
+            cells.iter().enumerate().for_each(|(position, &cell)| places[cell as usize] = (chain, position));
+        }
+        places
+    }
+
+    /// Each cell's column, given the column of each chain and position.
+    pub fn placement(&self, column: impl Fn(usize, usize) -> usize) -> Placement {
+        let column: Vec<u32> = self.places().into_iter().map(|(chain, position)| column(chain, position) as u32).collect();
+        Placement { inverted: vec![false; column.len()], column }
+    }
+
+    /// Moves the cells to the places that suit them best. Every place keeps its clock domain.
+    pub fn arrange(&mut self, context: &Context, slots: &Placement, invert: bool, quick: bool) {
+        let count = slots.column.iter().max().map_or(0, |&last| last as usize + 1);
+        let classes: Vec<usize> = (0..context.cells() as u32).map(|cell| context.domain(cell)).collect();
+        let mut capacity = vec![vec![0; count]; context.testable.domains.len()];
+        classes.iter().zip(&slots.column).for_each(|(&class, &column)| capacity[class][column as usize] += 1);
+        let placement = place(context, Columns { count, classes: &classes, capacity: &capacity, invert }, quick);
+        self.refill(context, slots, &placement);
+        if invert {
+            self.polarity = placement.inverted;
+        }
+    }
+
+    /// Puts each cell in a place of its column and domain. `slots` has the column of each cell's present place.
+    pub fn refill(&mut self, context: &Context, slots: &Placement, placement: &Placement) {
+        let key = |columns: &Placement, cell: u32| (columns.column[cell as usize], context.domain(cell));
+        // Upright cells go to the first chains and inverted ones to the last, so that most need no inverter.
+        let mut cells = context.order.clone();
+        cells.sort_by_key(|&cell| (key(placement, cell), placement.inverted[cell as usize]));
+        let mut places: Vec<&mut u32> = self.chains.iter_mut().flatten().collect();
+        places.sort_by_key(|place| key(slots, **place));
+        places.into_iter().zip(cells).for_each(|(place, cell)| *place = cell);
+    }
+}
+
+/// The map of cells that each take their column's bit.
+pub fn shared_map(placement: &Placement, columns: usize) -> LoadMap {
+    let form = |(&column, &inverted): (&u32, &bool)| Form { variables: vec![column], inverted };
+    LoadMap::from_forms(columns, &placement.column.iter().zip(&placement.inverted).map(form).collect::<Vec<_>>())
+}
+
+/// Alternates placement with test generation: the cubes of the faults that one placement shuts out bind the next.
+pub fn place(context: &Context, columns: Columns, quick: bool) -> Placement {
+    let (engine, seed) = (context.engine, context.options.seed);
+    let (effort, rounds) = if quick { (1, 2) } else { (context.effort(), 2 + 3 * context.effort()) };
+    let mut placement = assign(context.demands(), columns, &Placement::empty(context.cells()), effort, seed);
+    let (mut demands, mut best) = (None, (usize::MAX, placement.clone()));
+    let mut setbacks = 0;
+    for round in 1..=rounds {
+        let beyond = engine.beyond(&shared_map(&placement, columns.count), engine.testable());
+        if beyond.len() < best.0 {
+            best = (beyond.len(), placement.clone());
+        } else {
+            setbacks += 1;
+        }
+        if beyond.is_empty() || round == rounds || setbacks > effort {
+            break;
+        }
+        let demands = demands.get_or_insert_with(|| context.demands().clone());
+        let sample: Vec<u32> = beyond.iter().copied().step_by(beyond.len().div_ceil(MOST_REQUIRED)).collect();
+        demands.require(&engine.cubes_of(&sample));
+        placement = assign(demands, columns, &placement, effort, seed + round as u64);
+    }
+    best.1
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn parts_are_balanced() {
+        assert_eq!(super::split(&[1, 2, 3, 4, 5, 6, 7], 3), [vec![1, 2, 3], vec![4, 5], vec![6, 7]]);
+    }
+}

@@ -1,0 +1,67 @@
+//! The ring decompressor, after Rajski, Tyszer, Kassab and Mukherjee, "Embedded Deterministic Test".
+//!
+//! A load may take more or fewer lead-in cycles with no change to the hardware, so each length is a mode, and a
+//! pattern stores about as many bits as its cube needs.
+
+use super::context::Context;
+use super::draft::Draft;
+use super::hardware::{Mode, Ring};
+use super::layout::{Layout, chain_count};
+use super::{Options, sizes, xor};
+use crate::{Error, Result};
+
+/// Variables beyond a cube's bits that make it nearly sure to be encodable.
+const MARGIN: usize = 12;
+
+const MOST_LENGTHS: usize = 10;
+
+pub fn pins(options: &Options) -> usize {
+    options.scan_in.unwrap_or(sizes::PINS).min(64)
+}
+
+/// The lead-in of a usual load.
+fn usual_lead(length: usize, pins: usize) -> usize {
+    (length * crate::atpg::knob("LEAD", 50) / 100).clamp(2, (64 / pins).max(2))
+}
+
+pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
+    let chains = chain_count(context, options)?.unwrap_or(1);
+    let mut layout = Layout::in_order(context, chains);
+    if options.keep_order.is_none() && crate::atpg::knob("SPREAD", 1) == 1 {
+        xor::spread(context, &mut layout);
+    }
+    let (length, pins) = (layout.length(), pins(options));
+    let lead = options.lead_in.unwrap_or(usual_lead(length, pins));
+    let stages = stages(context, options, (lead * pins).max(2 * chains.ilog2() as usize + 4), length * pins)?;
+    let ring = Ring::new(stages, pins);
+    let mut draft = Draft::new(context, options, &layout);
+    let feeds = ring.phase_shifter(chains);
+    draft.plan.ring = Some(ring);
+    let base = draft.wire("ring", pins, feeds).clone();
+    draft.plan.modes.clear();
+
+    let longest = (stages.div_ceil(pins) + 2).max(lead);
+    let mut leads = vec![lead, longest, lead.div_ceil(2), lead.div_ceil(4)];
+    let step = ((length + lead) / 6).max((longest - lead).div_ceil(MOST_LENGTHS - 4)).max(1);
+    leads.extend((lead..longest).step_by(step));
+    leads.sort_unstable();
+    leads.dedup();
+    let name = |lead: usize| format!("ring{}", length + lead);
+    draft.plan.modes.extend(leads.iter().map(|&lead| Mode { name: name(lead), cycles: length + lead, ..base.clone() }));
+    draft.floors = vec![name(lead)];
+    draft.notes.push(format!("the ring has {stages} stages; a usual load has {lead} lead-in cycles"));
+    Ok(draft)
+}
+
+/// The ring's size: at least `least`, and enough for the longest cube beside the bits that arrive during a load.
+fn stages(context: &Context, options: &Options, least: usize, arriving: usize) -> Result<usize> {
+    let pins = pins(options);
+    let sizes: Vec<usize> = Ring::sizes().into_iter().filter(|&size| size >= 2 * pins).collect();
+    let wanted = options.ring_size.unwrap_or((context.longest_cube() + MARGIN).saturating_sub(arriving / 2).max(least).max(32));
+    let nearest = sizes.iter().find(|&&size| size >= wanted).or(sizes.last()).copied().unwrap_or(wanted);
+    if options.ring_size.is_some_and(|size| size != nearest) {
+        return Err(Error::input(format!("no ring of {wanted} stages can be built for {pins} scan-in pins"))
+            .remedy(format!("use --ring-size {nearest}")));
+    }
+    Ok(nearest)
+}

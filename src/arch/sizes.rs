@@ -1,0 +1,72 @@
+//! The sizes at which an architecture is worth trying, where the user gives none.
+
+use super::context::Context;
+use super::{Arch, Compaction, IllinoisMode, Options, ring, tree, xor};
+use crate::Result;
+
+/// Scan-in pins, where the user gives no limit.
+pub const PINS: usize = 4;
+
+/// Shorter chains cost more in muxes and compactor taps than their cells do.
+const SHORTEST: usize = 4;
+
+/// One architecture at growing chain lengths.
+#[derive(Clone, Debug)]
+pub struct Ladder {
+    pub rungs: Vec<Options>,
+    /// The rung that is likely to store the fewest bits.
+    pub guess: usize,
+}
+
+/// A ladder for each architecture that the options leave open.
+pub fn ladders(context: &Context, options: &Options) -> Result<Vec<Ladder>> {
+    let mut ladders = Vec::new();
+    for arch in options.architectures()? {
+        let mut own = Options { arch, ..options.clone() };
+        if options.arch == Arch::Auto {
+            own.scan_in.get_or_insert(PINS);
+        }
+        if options.arch == Arch::Auto && arch == Arch::Illinois && options.mode.is_none() {
+            ladders.push(ladder(context, Options { mode: Some(IllinoisMode::Groups), ..own.clone() }));
+            ladders.push(ladder(context, Options { mode: Some(IllinoisMode::Classic), ..own }));
+        } else {
+            ladders.push(ladder(context, own));
+        }
+    }
+    Ok(ladders)
+}
+
+fn ladder(context: &Context, options: Options) -> Ladder {
+    let sized = options.chain_length.is_some() || (options.chains.is_some() && options.arch != Arch::Tree);
+    if sized || options.arch == Arch::Scan {
+        return Ladder { rungs: vec![options], guess: 0 };
+    }
+    let cells = context.cells();
+    let pins = match options.arch {
+        Arch::Tree => tree::breadth(context, &options).0,
+        Arch::Xor => xor::pins(&options),
+        Arch::Ring => ring::pins(&options),
+        Arch::Dts => 1,
+        _ if options.mode == Some(IllinoisMode::Classic) => 1,
+        _ => options.scan_in.unwrap_or(PINS),
+    };
+    // Beyond this there would be fewer than two chains for each pin, and so no compression.
+    let mut least = match options.arch {
+        Arch::Tree => cells.div_ceil(pins * tree::breadth(context, &options).1),
+        _ => SHORTEST.min(cells.div_ceil(2 * pins)),
+    };
+    if let Some(pins) = options.scan_out.filter(|_| options.compactor == Some(Compaction::None)) {
+        let spare = if options.arch == Arch::Dts { context.testable.domains.len() - 1 } else { 0 };
+        least = least.max(cells.div_ceil(pins.saturating_sub(spare).max(1)));
+    }
+    let most = cells.div_ceil(2 * pins).max(least);
+    let lengths: Vec<usize> = std::iter::successors(Some(least), |length| Some((length * 7).div_ceil(5))).take_while(|&length| length <= most).collect();
+
+    // A pattern should hold the longest cube, and a fair part of what plain scan packs into one.
+    let patterns = &context.plain().patterns;
+    let mut bits: Vec<usize> = patterns.iter().map(|pattern| pattern.cube.len()).collect();
+    bits.sort_unstable();
+    let wanted = context.longest_cube().max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 4)).max(context.direct_inputs() / 2);
+    let guess = lengths.partition_point(|length| length * pins < wanted).min(lengths.len() - 1);
+    Ladder { rungs: lengths.into_iter().map(|length| Options { chain_length: Some(length), ..options.clone() }).collect(), guess }
+}
