@@ -28,7 +28,12 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(engine: &'a Engine<'a>, testable: &'a Testable, options: &'a atpg::Options, seeds: &'a [Cube]) -> Self {
+    pub fn new(
+        engine: &'a Engine<'a>,
+        testable: &'a Testable,
+        options: &'a atpg::Options,
+        seeds: &'a [Cube],
+    ) -> Self {
         let mut order: Vec<u32> = (0..testable.cells.len() as u32).collect();
         order.sort_by_key(|&cell| testable.cells[cell as usize].domain);
         let (plain, cubes, demands) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
@@ -40,12 +45,17 @@ impl<'a> Context<'a> {
         let netlist = &self.testable.netlist;
         let mut cells = FxHashMap::default();
         for (cell, index) in self.testable.cells.iter().zip(0u32..) {
-            cells.extend([(netlist[cell.cell].name.clone(), index), (netlist[cell.output].to_string(), index)]);
+            cells.extend([
+                (netlist[cell.cell].name.clone(), index),
+                (netlist[cell.output].to_string(), index),
+            ]);
         }
         let mut ranks = vec![usize::MAX; self.cells()];
         let text = text::read(path)?;
         let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with('#'));
-        for (rank, (name, line)) in lines.flat_map(|(text, line)| text.split_whitespace().map(move |name| (name, line))).enumerate() {
+        for (rank, (name, line)) in
+            lines.flat_map(|(text, line)| text.split_whitespace().map(move |name| (name, line))).enumerate()
+        {
             let Some(&cell) = cells.get(name).or_else(|| cells.get(name.strip_prefix('\\')?)) else {
                 let mut known: Vec<&str> = cells.keys().map(String::as_str).collect();
                 known.sort_unstable();
@@ -54,11 +64,15 @@ impl<'a> Context<'a> {
                 return Err(Error::input(format!("`{name}` is no scan cell")).at(path, line).remedy(remedy));
             };
             if std::mem::replace(&mut ranks[cell as usize], rank) != usize::MAX {
-                return Err(Error::input(format!("`{name}` is listed twice")).at(path, line).remedy("list each cell once"));
+                return Err(Error::input(format!("`{name}` is listed twice"))
+                    .at(path, line)
+                    .remedy("list each cell once"));
             }
         }
         if ranks.iter().all(|&rank| rank == usize::MAX) {
-            return Err(Error::input("it names no cell").in_file(path).remedy("list the flops, the one nearest a scan-in pin first"));
+            return Err(Error::input("it names no cell")
+                .in_file(path)
+                .remedy("list the flops, the one nearest a scan-in pin first"));
         }
         self.order.sort_by_key(|&cell| ranks[cell as usize]);
         Ok(())
@@ -85,7 +99,13 @@ impl<'a> Context<'a> {
     /// What test generation is asked for, by an estimate or in earnest.
     pub fn job(&self, quick: bool) -> Job<'a> {
         let sweeps = if quick { 0 } else { self.options.effort.sweeps_with_hardware() };
-        Job { seeds: self.seeds, fill: self.options.fill.unwrap_or(Fill::Random), sweeps, quick, ..Job::default() }
+        Job {
+            seeds: self.seeds,
+            fill: self.options.fill.unwrap_or(Fill::Random),
+            sweeps,
+            quick,
+            ..Job::default()
+        }
     }
 
     /// Compacted tests for plain scan: the baseline.

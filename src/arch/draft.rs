@@ -53,7 +53,15 @@ impl Draft {
             hold: options.hold.unwrap_or_default(),
         };
         let (floors, notes) = (Vec::new(), Vec::new());
-        Self { plan, bypass: !options.no_bypass, floors, fill: Fill::Random, repeats: false, grouping: None, notes }
+        Self {
+            plan,
+            bypass: !options.no_bypass,
+            floors,
+            fill: Fill::Random,
+            repeats: false,
+            grouping: None,
+            notes,
+        }
     }
 
     /// Adds a wiring, and a mode that fills the chains through it from the first so many pins.
@@ -62,8 +70,16 @@ impl Draft {
         let wiring = plan.chains[0].feeds.len();
         plan.chains.iter_mut().zip(feeds).for_each(|(chain, feed)| chain.feeds.push(feed));
         plan.scan_in = plan.scan_in.max(pins);
-        let orders = vec![Order::default(); if plan.chains[0].tree.is_some() { plan.chains.len() } else { 0 }];
-        plan.modes.push(Mode { name: name.into(), wiring, pins, cycles: plan.depth(wiring), orders, direct: Vec::new() });
+        let orders =
+            vec![Order::default(); if plan.chains[0].tree.is_some() { plan.chains.len() } else { 0 }];
+        plan.modes.push(Mode {
+            name: name.into(),
+            wiring,
+            pins,
+            cycles: plan.depth(wiring),
+            orders,
+            direct: Vec::new(),
+        });
         plan.modes.last_mut().expect("it was just added")
     }
 
@@ -85,8 +101,12 @@ impl Draft {
                 (Compactor::None, chains)
             }
             Compaction::None => {
-                return Err(Error::input(format!("{chains} chains with no compactor need more than {most} scan-out pins"))
-                    .remedy(format!("use --scan-out {chains}, at most {most} chains, or --compactor misr or xor")));
+                return Err(Error::input(format!(
+                    "{chains} chains with no compactor need more than {most} scan-out pins"
+                ))
+                .remedy(format!(
+                    "use --scan-out {chains}, at most {most} chains, or --compactor misr or xor"
+                )));
             }
         };
         (draft.plan.compactor, draft.plan.scan_out) = (compactor, pins);
@@ -129,8 +149,10 @@ pub fn pin(index: usize) -> Feed {
 pub fn compaction(context: &Context, options: &Options) -> Result<Compaction> {
     let unknowns = context.engine.captures_unknowns(context.cells());
     match options.compactor {
-        Some(Compaction::Misr) if unknowns => Err(Error::input("unknown values reach scan cells, and would spoil a MISR's signature")
-            .remedy("use --compactor xor, or let them be bounded; `scanloom check` lists their sources")),
+        Some(Compaction::Misr) if unknowns => {
+            Err(Error::input("unknown values reach scan cells, and would spoil a MISR's signature")
+                .remedy("use --compactor xor, or let them be bounded; `scanloom check` lists their sources"))
+        }
         Some(compaction) => Ok(compaction),
         None if options.arch == Arch::Scan => Ok(Compaction::None),
         None => Ok(if unknowns { Compaction::Xor } else { Compaction::Misr }),

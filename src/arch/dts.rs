@@ -8,11 +8,11 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::Options;
 use super::context::Context;
 use super::draft::{Draft, pin};
 use super::hardware::{DoubleTree, Mode, Order};
 use super::layout::{Layout, chain_count, split};
-use super::Options;
 use crate::atpg::Fill;
 use crate::{Error, Result};
 
@@ -26,7 +26,9 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
     if options.keep_order.is_none() {
         // Each place's column is the tester bit that it ends with under plain broadcast.
         let (map, places) = (draft.plan.load_map(0), &layout.chains);
-        let slots = layout.placement(|chain, position| map.blocks()[map.place(places[chain][position] as usize).0].variables[0] as usize);
+        let slots = layout.placement(|chain, position| {
+            map.blocks()[map.place(places[chain][position] as usize).0].variables[0] as usize
+        });
         layout.arrange(context, &slots, false, quick);
         draft = build(context, options, &layout, &shapes);
     }
@@ -85,8 +87,10 @@ fn trees(context: &Context, options: &Options) -> Result<Vec<Vec<u32>>> {
     } else {
         let (trees, least) = (chain_count(context, options)?.unwrap_or(domains.len()), domains.len());
         if trees < least {
-            return Err(Error::input(format!("a double tree stays within one clock domain, and the design has {least}"))
-                .remedy(format!("use --chains {least} or more")));
+            return Err(Error::input(format!(
+                "a double tree stays within one clock domain, and the design has {least}"
+            ))
+            .remedy(format!("use --chains {least} or more")));
         }
         for _ in least..trees {
             let longest = (0..least).max_by_key(|&at| domains[at].len().div_ceil(counts[at])).unwrap_or(0);

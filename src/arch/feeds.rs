@@ -1,7 +1,7 @@
 //! Chains fed by XORs of scan-in pins, and fitting those feeds to cubes.
 
-use rand::seq::IndexedRandom;
 use rand::SeedableRng;
+use rand::seq::IndexedRandom;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
 
@@ -70,10 +70,14 @@ impl Fold {
     pub fn map(&self, sources: usize, feed: impl Fn(usize) -> Form) -> LoadMap {
         let form = |(&(chain, position), &polarity): (&(usize, usize), &bool)| {
             let Form { variables, inverted } = feed(chain);
-            let variables = variables.into_iter().map(|source| (position * sources) as u32 + source).collect();
+            let variables =
+                variables.into_iter().map(|source| (position * sources) as u32 + source).collect();
             Form { variables, inverted: inverted != polarity }
         };
-        LoadMap::from_forms(sources * self.length, &self.places.iter().zip(&self.polarity).map(form).collect::<Vec<_>>())
+        LoadMap::from_forms(
+            sources * self.length,
+            &self.places.iter().zip(&self.polarity).map(form).collect::<Vec<_>>(),
+        )
     }
 
     pub fn tap_map(&self, pins: usize, taps: &[Taps]) -> LoadMap {
@@ -84,7 +88,15 @@ impl Fold {
     }
 
     /// Alternates `fit` with test generation, and gives those of `faults` that the best feeds still shut out.
-    pub fn improve(&self, context: &Context, pins: usize, taps: &mut Vec<Taps>, choices: &[Taps], faults: &[u32], rounds: usize) -> Vec<u32> {
+    pub fn improve(
+        &self,
+        context: &Context,
+        pins: usize,
+        taps: &mut Vec<Taps>,
+        choices: &[Taps],
+        faults: &[u32],
+        rounds: usize,
+    ) -> Vec<u32> {
         let engine = context.engine;
         let mut beyond = engine.beyond(&self.tap_map(pins, taps), faults);
         let (mut trial, mut missed, mut cubes) = (taps.clone(), beyond.clone(), Vec::new());
@@ -134,7 +146,8 @@ fn fit(taps: &mut [Taps], slices: &[Cube], choices: &[Taps], seed: u64) {
             continue;
         }
         let Some(chain) = slice.choose(&mut random).map(|care| care.input()) else { continue };
-        let trials: Vec<Taps> = std::iter::once(taps[chain]).chain(choices.choose_multiple(&mut random, 24).copied()).collect();
+        let trials: Vec<Taps> =
+            std::iter::once(taps[chain]).chain(choices.choose_multiple(&mut random, 24).copied()).collect();
         work += trials.len() * members[chain].iter().map(|slice| slice.len()).sum::<usize>();
         let failures = |&trial: &Taps| {
             taps[chain] = trial;

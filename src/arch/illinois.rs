@@ -67,14 +67,18 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
         let mut taps = regroup(context, &fold, chains, pins, &beyond);
         let left = fold.improve(context, pins, &mut taps, &choices(pins), &beyond, rounds);
         if left.len() < beyond.len() {
-            draft.notes.push(format!("configuration {number} reaches {} more faults", beyond.len() - left.len()));
+            draft
+                .notes
+                .push(format!("configuration {number} reaches {} more faults", beyond.len() - left.len()));
             draft.wire(&format!("groups{number}"), pins, taps.into_iter().map(feeds::feed));
             beyond = left;
         }
     }
     draft.bypass = !beyond.is_empty();
     if draft.bypass {
-        draft.notes.push(format!("a serial mode tops up {} faults that {pins} pins cannot reach", beyond.len()));
+        draft
+            .notes
+            .push(format!("a serial mode tops up {} faults that {pins} pins cannot reach", beyond.len()));
     }
     if mode == IllinoisMode::Dual {
         draft.floors = vec!["broadcast".into(), "groups".into()];
@@ -96,7 +100,13 @@ fn colour_chains(context: &Context, fold: &Fold, chains: usize, faults: &[u32]) 
 
 /// Section 6: the largest class becomes a group, and the other chains are coloured again from new cubes for only
 /// those faults that are still out of reach. The last pin takes all that remain.
-fn one_at_a_time(context: &Context, fold: &Fold, mut faults: Vec<u32>, first: &Colouring, pins: usize) -> Vec<u32> {
+fn one_at_a_time(
+    context: &Context,
+    fold: &Fold,
+    mut faults: Vec<u32>,
+    first: &Colouring,
+    pins: usize,
+) -> Vec<u32> {
     let (engine, chains) = (context.engine, first.colours.len());
     let map = |sources: usize, source: &dyn Fn(usize) -> u32| -> LoadMap {
         fold.map(sources, |chain| Form { variables: vec![source(chain)], inverted: false })
@@ -104,10 +114,16 @@ fn one_at_a_time(context: &Context, fold: &Fold, mut faults: Vec<u32>, first: &C
     let (mut groups, mut colours) = (vec![None; chains], first.colours.clone());
     for group in 0..pins as u32 {
         let mut sizes = vec![0; chains];
-        (0..chains).filter(|&chain| groups[chain].is_none()).for_each(|chain| sizes[colours[chain] as usize] += 1);
+        (0..chains)
+            .filter(|&chain| groups[chain].is_none())
+            .for_each(|chain| sizes[colours[chain] as usize] += 1);
         let largest = (0..chains).max_by_key(|&colour| sizes[colour]).unwrap_or(0) as u32;
         let last = group as usize == pins - 1;
-        for (own, _) in groups.iter_mut().zip(&colours).filter(|(own, colour)| own.is_none() && (last || **colour == largest)) {
+        for (own, _) in groups
+            .iter_mut()
+            .zip(&colours)
+            .filter(|(own, colour)| own.is_none() && (last || **colour == largest))
+        {
             *own = Some(group);
         }
         if !groups.contains(&None) {
@@ -127,7 +143,16 @@ fn one_at_a_time(context: &Context, fold: &Fold, mut faults: Vec<u32>, first: &C
 fn regroup(context: &Context, fold: &Fold, chains: usize, pins: usize, faults: &[u32]) -> Vec<Taps> {
     let cubes = context.engine.cubes_of(&faults[..faults.len().min(MOST_FAULTS)]);
     let columns = Columns { count: pins, classes: &vec![0; chains], capacity: &[], invert: true };
-    let start = Placement { column: (0..chains).map(|chain| (chain / 2 % pins) as u32).collect(), inverted: vec![false; chains] };
-    let placement = assign(&Demands::new(chains, &fold.slices(&cubes)), columns, &start, context.effort(), context.options.seed);
+    let start = Placement {
+        column: (0..chains).map(|chain| (chain / 2 % pins) as u32).collect(),
+        inverted: vec![false; chains],
+    };
+    let placement = assign(
+        &Demands::new(chains, &fold.slices(&cubes)),
+        columns,
+        &start,
+        context.effort(),
+        context.options.seed,
+    );
     placement.column.iter().zip(placement.inverted).map(|(pin, inverted)| (1 << pin, inverted)).collect()
 }

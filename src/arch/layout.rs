@@ -1,7 +1,7 @@
 //! Which cell sits where, and choosing that so that cells which share a tester bit seldom disagree.
 
-use super::context::Context;
 use super::Options;
+use super::context::Context;
 use crate::compat::{Columns, Placement, assign};
 use crate::patterns::{Form, LoadMap};
 use crate::{Error, Result};
@@ -60,7 +60,8 @@ impl Layout {
 
     /// Each cell's column, given the column of each chain and position.
     pub fn placement(&self, column: impl Fn(usize, usize) -> usize) -> Placement {
-        let column: Vec<u32> = self.places().into_iter().map(|(chain, position)| column(chain, position) as u32).collect();
+        let column: Vec<u32> =
+            self.places().into_iter().map(|(chain, position)| column(chain, position) as u32).collect();
         Placement { inverted: vec![false; column.len()], column }
     }
 
@@ -70,7 +71,8 @@ impl Layout {
         let classes: Vec<usize> = (0..context.cells() as u32).map(|cell| context.domain(cell)).collect();
         let mut capacity = vec![vec![0; count]; context.testable.domains.len()];
         classes.iter().zip(&slots.column).for_each(|(&class, &column)| capacity[class][column as usize] += 1);
-        let placement = place(context, Columns { count, classes: &classes, capacity: &capacity, invert }, quick);
+        let placement =
+            place(context, Columns { count, classes: &classes, capacity: &capacity, invert }, quick);
         self.refill(context, slots, &placement);
         if invert {
             self.polarity = placement.inverted;
@@ -92,7 +94,10 @@ impl Layout {
 /// The map of cells that each take their column's bit.
 pub fn shared_map(placement: &Placement, columns: usize) -> LoadMap {
     let form = |(&column, &inverted): (&u32, &bool)| Form { variables: vec![column], inverted };
-    LoadMap::from_forms(columns, &placement.column.iter().zip(&placement.inverted).map(form).collect::<Vec<_>>())
+    LoadMap::from_forms(
+        columns,
+        &placement.column.iter().zip(&placement.inverted).map(form).collect::<Vec<_>>(),
+    )
 }
 
 /// Alternates placement with test generation: the cubes of the faults that one placement shuts out bind the next.

@@ -49,8 +49,11 @@ pub fn plan(context: &Context, options: &Options, quick: bool) -> Result<Planned
     let mut plan = draft.finish(context, options, draft.bypass)?;
     let mut notes = draft.notes.clone();
     let plain = options.arch == Arch::Scan && plan.compactor == hardware::Compactor::None;
-    let mut tests = if plain { scan::tests(context, &plan) } else { tests(context, options, &draft, &plan, quick) };
-    let lost = |tests: &TestSet| context.engine.testable().iter().filter(|&&f| tests.status[f as usize] == Status::Aborted).count();
+    let mut tests =
+        if plain { scan::tests(context, &plan) } else { tests(context, options, &draft, &plan, quick) };
+    let lost = |tests: &TestSet| {
+        context.engine.testable().iter().filter(|&&f| tests.status[f as usize] == Status::Aborted).count()
+    };
     if !draft.bypass && !plain && lost(&tests) > 0 {
         notes.push(format!("a serial mode was added for {} faults that no other mode detects", lost(&tests)));
         plan = draft.finish(context, options, true)?;

@@ -1,8 +1,8 @@
 //! The networks of the XOR decompressor, after Bayraktaroglu and Orailoglu, "Test Volume and Application Time
 //! Reduction Through Scan Chain Concealment".
 
-use rand::seq::index::sample;
 use rand::SeedableRng;
+use rand::seq::index::sample;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
@@ -45,7 +45,9 @@ fn sparse(weight: usize, pins: usize, chains: usize, random: &mut Xoshiro256Plus
     let pairs = move |taps: u64| singles(taps).flat_map(move |a| singles(taps & (a - 1)).map(move |b| a | b));
     let next = |_| {
         let count = |part: u64| used.get(&part).copied().unwrap_or(0);
-        let cost = |&taps: &u64| (count(taps), pairs(taps).map(count).sum::<usize>(), singles(taps).map(count).sum::<usize>());
+        let cost = |&taps: &u64| {
+            (count(taps), pairs(taps).map(count).sum::<usize>(), singles(taps).map(count).sum::<usize>())
+        };
         let taps = (0..DRAWS).map(|_| draw(weight, pins, random)).min_by_key(cost).expect("there are draws");
         pairs(taps).chain(singles(taps)).chain([taps]).for_each(|part| *used.entry(part).or_default() += 1);
         taps
@@ -86,7 +88,14 @@ mod tests {
             let chains = sample(&mut random, rows.len(), size).into_vec();
             // Independent rows can take each unit vector.
             (0..size).all(|one| {
-                encodable(&taps, &chains.iter().enumerate().map(|(at, &chain)| Care::new(chain, at == one)).collect::<Vec<_>>())
+                encodable(
+                    &taps,
+                    &chains
+                        .iter()
+                        .enumerate()
+                        .map(|(at, &chain)| Care::new(chain, at == one))
+                        .collect::<Vec<_>>(),
+                )
             })
         };
         (0..4000).filter(free).count() as f64 / 40.0
@@ -94,7 +103,8 @@ mod tests {
 
     #[test]
     fn the_networks_match_the_papers_table_1() {
-        for (network, published) in [(Network::Three, 91.39), (Network::Four, 97.09), (Network::Lfsr, 99.15)] {
+        for (network, published) in [(Network::Three, 91.39), (Network::Four, 97.09), (Network::Lfsr, 99.15)]
+        {
             let rows = build(network, 32, 128, 1);
             let measured = independent(&rows, 22);
             assert!(measured > published - 1.5, "{network:?}: {measured}");

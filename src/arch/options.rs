@@ -141,7 +141,8 @@ pub fn spelling(value: &impl ValueEnum) -> String {
 }
 
 impl Arch {
-    pub(crate) const ALL: [Self; 6] = [Self::Scan, Self::Illinois, Self::Tree, Self::Xor, Self::Dts, Self::Ring];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Scan, Self::Illinois, Self::Tree, Self::Xor, Self::Dts, Self::Ring];
 }
 
 impl Options {

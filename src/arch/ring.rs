@@ -47,7 +47,11 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
     leads.sort_unstable();
     leads.dedup();
     let name = |lead: usize| format!("ring{}", length + lead);
-    draft.plan.modes.extend(leads.iter().map(|&lead| Mode { name: name(lead), cycles: length + lead, ..base.clone() }));
+    draft.plan.modes.extend(leads.iter().map(|&lead| Mode {
+        name: name(lead),
+        cycles: length + lead,
+        ..base.clone()
+    }));
     draft.floors = vec![name(lead)];
     draft.notes.push(format!("the ring has {stages} stages; a usual load has {lead} lead-in cycles"));
     Ok(draft)
@@ -57,7 +61,9 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
 fn stages(context: &Context, options: &Options, least: usize, arriving: usize) -> Result<usize> {
     let pins = pins(options);
     let sizes: Vec<usize> = Ring::sizes().into_iter().filter(|&size| size >= 2 * pins).collect();
-    let wanted = options.ring_size.unwrap_or((context.longest_cube() + MARGIN).saturating_sub(arriving / 2).max(least).max(32));
+    let wanted = options
+        .ring_size
+        .unwrap_or((context.longest_cube() + MARGIN).saturating_sub(arriving / 2).max(least).max(32));
     let nearest = sizes.iter().find(|&&size| size >= wanted).or(sizes.last()).copied().unwrap_or(wanted);
     if options.ring_size.is_some_and(|size| size != nearest) {
         return Err(Error::input(format!("no ring of {wanted} stages can be built for {pins} scan-in pins"))

@@ -17,7 +17,9 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
     let chains = chain_count(context, options)?.unwrap_or(pins.min(context.cells()));
     if let Some(pins) = options.scan_in.filter(|&pins| pins < chains) {
         return Err(Error::input(format!("{chains} plain chains need more than {pins} scan-in pins"))
-            .remedy(format!("use --scan-in {chains}, --chains {pins}, or an architecture that shares pins")));
+            .remedy(format!(
+                "use --scan-in {chains}, --chains {pins}, or an architecture that shares pins"
+            )));
     }
     let mut draft = Draft::new(context, options, &Layout::in_order(context, chains));
     draft.wire("scan", chains, (0..chains).map(draft::pin));

@@ -60,13 +60,24 @@ fn ladder(context: &Context, options: Options) -> Ladder {
         least = least.max(cells.div_ceil(pins.saturating_sub(spare).max(1)));
     }
     let most = cells.div_ceil(2 * pins).max(least);
-    let lengths: Vec<usize> = std::iter::successors(Some(least), |length| Some((length * 7).div_ceil(5))).take_while(|&length| length <= most).collect();
+    let lengths: Vec<usize> = std::iter::successors(Some(least), |length| Some((length * 7).div_ceil(5)))
+        .take_while(|&length| length <= most)
+        .collect();
 
     // A pattern should hold the longest cube, and a fair part of what plain scan packs into one.
     let patterns = &context.plain().patterns;
     let mut bits: Vec<usize> = patterns.iter().map(|pattern| pattern.cube.len()).collect();
     bits.sort_unstable();
-    let wanted = context.longest_cube().max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 4)).max(context.direct_inputs() / 2);
+    let wanted = context
+        .longest_cube()
+        .max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 4))
+        .max(context.direct_inputs() / 2);
     let guess = lengths.partition_point(|length| length * pins < wanted).min(lengths.len() - 1);
-    Ladder { rungs: lengths.into_iter().map(|length| Options { chain_length: Some(length), ..options.clone() }).collect(), guess }
+    Ladder {
+        rungs: lengths
+            .into_iter()
+            .map(|length| Options { chain_length: Some(length), ..options.clone() })
+            .collect(),
+        guess,
+    }
 }

@@ -34,12 +34,16 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
     let height = options.chain_length.unwrap_or(least);
     if height < least {
         let leaves = cells.div_ceil(height * trees) * trees;
-        return Err(Error::input(format!("trees of {height} levels and {} leaves cannot hold {cells} scan cells", trees * widest))
-            .remedy(format!("use --chain-length {least}, or allow {leaves} leaves")));
+        return Err(Error::input(format!(
+            "trees of {height} levels and {} leaves cannot hold {cells} scan cells",
+            trees * widest
+        ))
+        .remedy(format!("use --chain-length {least}, or allow {leaves} leaves")));
     }
     let count = (trees * height).min(cells);
     let capacity = [vec![widest as u32; count]];
-    let placement = place(context, Columns { count, classes: &vec![0; cells], capacity: &capacity, invert: true }, quick);
+    let placement =
+        place(context, Columns { count, classes: &vec![0; cells], capacity: &capacity, invert: true }, quick);
     let fanout = options.max_fanout.unwrap_or(FANOUT);
     let forest = deal(placement.members(count), trees, fanout);
 
@@ -56,9 +60,13 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
                 let chain = match above.get(parent(at)) {
                     Some(&(chain, _)) if at == 0 || parent(at - 1) != parent(at) => chain,
                     source => {
-                        let branch = |&(chain, position): &(usize, usize)| Feed::Cell { chain: chain as u32, position: position as u32 };
+                        let branch = |&(chain, position): &(usize, usize)| Feed::Cell {
+                            chain: chain as u32,
+                            position: position as u32,
+                        };
                         feeds.push(source.map_or(pin(tree), branch));
-                        branches.extend(source.map(|&(chain, position)| (cell, layout.chains[chain][position])));
+                        branches
+                            .extend(source.map(|&(chain, position)| (cell, layout.chains[chain][position])));
                         layout.chains.push(Vec::new());
                         layout.chains.len() - 1
                     }
@@ -93,7 +101,9 @@ fn deal(mut groups: Vec<Vec<u32>>, trees: usize, fanout: usize) -> Vec<Vec<Vec<u
     let mut forest = vec![Vec::new(); trees];
     groups.into_iter().enumerate().for_each(|(at, group)| forest[at % trees].push(group));
     for levels in &mut forest {
-        while let Some(at) = (1..levels.len()).find(|&at| levels[at].len() > levels[at - 1].len().saturating_mul(fanout)) {
+        while let Some(at) =
+            (1..levels.len()).find(|&at| levels[at].len() > levels[at - 1].len().saturating_mul(fanout))
+        {
             let cell = levels[at].pop();
             levels[at - 1].extend(cell);
             levels.sort_by_key(Vec::len);

@@ -25,8 +25,11 @@ pub fn pins(options: &Options) -> usize {
 pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft> {
     let (kind, pins) = (options.network.unwrap_or(Network::Three), pins(options));
     if pins < kind.least_pins() {
-        return Err(Error::input(format!("--network {} cannot be built on {pins} scan-in pins", spelling(&kind)))
-            .remedy(format!("use --scan-in {} or more, or --arch ring", kind.least_pins())));
+        return Err(Error::input(format!(
+            "--network {} cannot be built on {pins} scan-in pins",
+            spelling(&kind)
+        ))
+        .remedy(format!("use --scan-in {} or more, or --arch ring", kind.least_pins())));
     }
     let chains = chain_count(context, options)?.unwrap_or(1);
     let mut layout = Layout::in_order(context, chains);
@@ -42,7 +45,10 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
         let others = (0..2000).map(|_| network::draw(rows[0].count_ones() as usize, pins, &mut random));
         // Other sets of pins where enough are unused, else only the inverse of a chain's own.
         let unused: Vec<u64> = others.filter(|taps| !rows.contains(taps)).collect();
-        let choices: Vec<Taps> = if unused.is_empty() { &rows } else { &unused }.iter().flat_map(|&taps| [(taps, false), (taps, true)]).collect();
+        let choices: Vec<Taps> = if unused.is_empty() { &rows } else { &unused }
+            .iter()
+            .flat_map(|&taps| [(taps, false), (taps, true)])
+            .collect();
         let rounds = if quick || kind == Network::Lfsr { 0 } else { 1 + context.effort() };
         let mut taps: Vec<Taps> = rows.into_iter().map(|taps| (taps, false)).collect();
         let beyond = fold.improve(context, pins, &mut taps, &choices, &faults, rounds);
@@ -89,7 +95,8 @@ pub fn spread(context: &Context, layout: &mut Layout) {
         }
         let room = &mut room[context.domain(cell as u32)];
         let open = (0..length).filter(|&position| room[position] > 0);
-        let position = open.min_by_key(|&at| (costs[at], std::cmp::Reverse(room[at]))).expect("each cell has a place");
+        let position =
+            open.min_by_key(|&at| (costs[at], std::cmp::Reverse(room[at]))).expect("each cell has a place");
         room[position] -= 1;
         members[cell].iter().for_each(|&cube| loads[cube * length + position] += 1);
         placement.column[cell] = position as u32;

@@ -56,7 +56,8 @@ impl<'a> Run<'a> {
         for equals in modes[floor..].chunk_by(|a, b| a.cost == b.cost) {
             for access in equals {
                 // The last resort is tried whatever a first look says.
-                let beyond = if index + 1 < modes.len() { engine.beyond(&access.load, &left) } else { Vec::new() };
+                let beyond =
+                    if index + 1 < modes.len() { engine.beyond(&access.load, &left) } else { Vec::new() };
                 beyond.into_iter().for_each(|fault| reach[fault as usize] &= !(1 << index));
                 index += 1;
             }
@@ -64,7 +65,20 @@ impl<'a> Run<'a> {
         }
         let (judge, random) = (Judge::new(engine.circuit), engine.random(1));
         let (patterns, misses, packers) = (Vec::new(), FxHashMap::default(), (0, Vec::new()));
-        Self { engine, modes, job, judge, random, patterns, open: None, reach, floor, misses, exact: false, packers }
+        Self {
+            engine,
+            modes,
+            job,
+            judge,
+            random,
+            patterns,
+            open: None,
+            reach,
+            floor,
+            misses,
+            exact: false,
+            packers,
+        }
     }
 
     /// The cost of the cheapest mode that may reach a fault.
@@ -125,7 +139,8 @@ impl<'a> Run<'a> {
     pub fn start(&mut self) {
         let (mut live, inputs) = (self.engine.testable.clone(), self.engine.circuit.inputs());
         for _ in 0..self.job.random.min(live.len()) {
-            let batch = Batch::new(&self.modes[self.floor].load, inputs, super::Fill::Random, &mut self.random);
+            let batch =
+                Batch::new(&self.modes[self.floor].load, inputs, super::Fill::Random, &mut self.random);
             self.settle(
                 self.floor,
                 batch,
@@ -326,8 +341,9 @@ impl<'a> Run<'a> {
             self.grade(&self.by_mode(), |fault, patterns| {
                 patterns.next().map(|first| status[fault as usize] = Status::Detected(first as u32)).is_some()
             });
-            let lost =
-                |&fault: &u32| status[fault as usize] == Status::Aborted && self.reach[fault as usize] >> self.floor != 0;
+            let lost = |&fault: &u32| {
+                status[fault as usize] == Status::Aborted && self.reach[fault as usize] >> self.floor != 0
+            };
             let lost: Vec<u32> = self.engine.testable.iter().copied().filter(lost).collect();
             if lost.is_empty() {
                 return TestSet { patterns: self.patterns, status };

@@ -23,8 +23,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
-pub use self::pack::knob;
 pub use self::options::{Effort, Fill, Options};
+pub use self::pack::knob;
 use crate::circuit::{Circuit, Kind, Node};
 use crate::patterns::{Cube, LoadMap, Status, TestSet, UnloadMap};
 

@@ -6,13 +6,15 @@ use std::cmp::Reverse;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::batch::{Batch, Wide};
 use super::judge::Judge;
 use super::model::Model;
 use super::sat::{self, Answer};
 use super::search::{Budget, Search, Verdict};
-use super::{Engine, Fill};
+use super::{Engine, Fill, Options};
+use crate::circuit::Circuit;
 use crate::patterns::{Care, Cube, LoadMap, Status};
 use crate::progress;
 
@@ -167,13 +169,27 @@ impl Engine<'_> {
     /// A test for each of these faults that the map can load; empty where none was found.
     pub fn cubes_under(&self, map: &LoadMap, faults: &[u32]) -> Vec<Cube> {
         self.each_fault("collecting cubes", map, faults, |search, fault| {
-            let verdict = search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS));
+            let verdict =
+                search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS));
             if verdict == Verdict::Found { search.cares.clone() } else { Cube::new() }
         })
     }
 
-    /// Whether each of these faults is proven to have no test.
-    pub fn redundant(&self, fault: usize) -> bool {
-        self.status[fault] == Status::Redundant
+    /// Keeps as redundant only those faults that have no test in `free` either, a circuit with the same sites.
+    pub fn tell_untestable(&mut self, free: &Circuit) {
+        let twin = |fault: usize| {
+            let (site, stuck) = self.circuit.faults()[fault].site;
+            (fault, free.fault_at(site, stuck))
+        };
+        let twins: Vec<(usize, usize)> =
+            (0..self.status.len()).filter(|&at| self.status[at] == Status::Redundant).map(twin).collect();
+        let mut others: Vec<u32> = (0..free.faults().len() as u32).collect();
+        let asked: FxHashSet<usize> = twins.iter().map(|pair| pair.1).collect();
+        others.retain(|&fault| !asked.contains(&(fault as usize)));
+        let engine =
+            Engine::new(free, &others, &Options { effort: self.effort, seed: self.seed, fill: None });
+        for (fault, _) in twins.into_iter().filter(|&(_, twin)| engine.status[twin] != Status::Redundant) {
+            self.status[fault] = Status::Untestable;
+        }
     }
 }

@@ -11,6 +11,9 @@ pub enum Command {
     /// List what would break scan in a design, and what `insert` does about it
     #[command(after_help = "Example:\n  scanloom check examples/logger/logger.v")]
     Check(crate::flow::check::Options),
+    /// Generate a compact test for a design's logic, and insert nothing
+    #[command(after_help = "Example:\n  scanloom atpg design.v --effort high -o tests")]
+    Atpg(crate::flow::atpg::Options),
     /// Print the completions for a shell
     #[command(
         after_help = "Example:\n  scanloom completions bash > ~/.local/share/bash-completion/completions/scanloom"
@@ -25,6 +28,7 @@ impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
             Self::Check(options) => crate::flow::check::run(&options),
+            Self::Atpg(options) => crate::flow::atpg::run(&options),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "scanloom", &mut script);

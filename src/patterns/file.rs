@@ -63,11 +63,20 @@ impl<'a> Columns<'a> {
 
     /// Writes a `.pat` file. `responses` holds one for each vector, or none.
     pub fn write(&self, out: &mut dyn Write, vectors: &[Vector], responses: &[Vector]) -> io::Result<()> {
+        self.write_header(out, !responses.is_empty())?;
+        Self::write_rows(out, vectors, responses)
+    }
+
+    pub fn write_header(&self, out: &mut dyn Write, responses: bool) -> io::Result<()> {
         writeln!(out, "# A row for each pattern. A flop goes by the name of its output net.")?;
         writeln!(out, "inputs {}", self.input_words().join(" "))?;
-        if !responses.is_empty() {
+        if responses {
             writeln!(out, "outputs {}", self.output_words().join(" "))?;
         }
+        Ok(())
+    }
+
+    pub fn write_rows(out: &mut dyn Write, vectors: &[Vector], responses: &[Vector]) -> io::Result<()> {
         let mut row = String::new();
         for (index, vector) in vectors.iter().enumerate() {
             row.clear();

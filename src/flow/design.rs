@@ -1,0 +1,63 @@
+//! The steps that every command starts with: reading the design, repairing it, and finding its testable faults.
+
+use std::io::Write;
+
+use super::Folder;
+use crate::atpg::{self, Engine};
+use crate::circuit::view::View;
+use crate::faultsim::respond;
+use crate::patterns::{Columns, Status, TestSet, Vector};
+use crate::report::undetected;
+use crate::rules::{self, Testable};
+use crate::{Result, netlist, progress};
+
+pub const PATTERNS: &str = "patterns.pat";
+pub const REPORT: &str = "report.json";
+
+/// A design that is ready for scan, and its logic as a test sees it.
+pub struct Design {
+    pub testable: Testable,
+    pub view: View,
+}
+
+impl Design {
+    pub fn load(files: &netlist::Options, rules: &rules::Options) -> Result<Self> {
+        progress::report("reading the design", 0, 0);
+        let netlist = netlist::read(files)?;
+        progress::report("checking scan rules", 0, 0);
+        let testable = rules::repair(netlist, rules)?;
+        let view = View::new(&testable);
+        Ok(Self { testable, view })
+    }
+
+    /// The test generator, which knows of each fault that has no test whether it is redundant or only blocked.
+    pub fn engine(&self, options: &atpg::Options) -> Engine<'_> {
+        let mut engine = Engine::new(&self.view.circuit, &self.view.chain_faults, options);
+        if let Some(free) = View::free(&self.testable) {
+            engine.tell_untestable(&free);
+        }
+        engine
+    }
+
+    /// Writes the patterns as the logic sees them, and the list of faults that they leave.
+    pub fn write_tests(&self, folder: &mut Folder, tests: &TestSet) -> Result<()> {
+        let columns = Columns::new(&self.view);
+        let write = |out: &mut dyn Write| {
+            columns.write_header(out, true)?;
+            for (index, batch) in tests.patterns.chunks(64).enumerate() {
+                progress::report("writing patterns", 64 * index, tests.patterns.len());
+                let vectors: Vec<Vector> = batch.iter().map(|pattern| pattern.vector()).collect();
+                let responses: Vec<Vector> =
+                    respond(&self.view.circuit, &vectors).into_iter().map(|one| one.outputs).collect();
+                Columns::write_rows(out, &vectors, &responses)?;
+            }
+            Ok(())
+        };
+        folder.write_with(PATTERNS, write)?;
+        folder.write_with(undetected::FILE, |out| undetected::write(&self.undetected(&tests.status), out))
+    }
+
+    pub fn undetected(&self, statuses: &[Status]) -> Vec<undetected::Undetected> {
+        undetected::list(&self.testable.netlist, &self.view, statuses)
+    }
+}
