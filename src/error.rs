@@ -50,6 +50,11 @@ impl Error {
         self.in_file(file)
     }
 
+    /// As `at`, unless the error has a file already.
+    pub(crate) fn or_at(self, file: &Path, line: u32) -> Self {
+        if self.0.file.is_some() { self } else { self.at(file, line) }
+    }
+
     pub(crate) fn remedy(mut self, remedy: impl Into<String>) -> Self {
         self.0.remedy = Some(remedy.into());
         self

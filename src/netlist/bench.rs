@@ -49,7 +49,7 @@ pub fn read(netlist: Netlist, file: u32, text: &str) -> Result<Netlist> {
 }
 
 /// Makes ports of scalar nets. An input that is also an output reaches `NAME_out` through a wire.
-pub fn add_ports(mut editor: Editor, ports: &[(Direction, NetId, Origin)]) -> Result<Netlist> {
+fn add_ports(mut editor: Editor, ports: &[(Direction, NetId, Origin)]) -> Result<Netlist> {
     let inputs: FxHashSet<_> =
         ports.iter().filter(|port| port.0 == Direction::Input).map(|port| port.1).collect();
     let mut seen = FxHashSet::default();

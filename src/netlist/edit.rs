@@ -135,9 +135,7 @@ impl Editor {
     /// Adds a generic cell that drives `output` and is named after it.
     pub fn drive(&mut self, output: NetId, generic: Generic, inputs: &[NetId]) -> CellId {
         let ty = self.generic(generic);
-        let kind = if matches!(generic, Generic::Flop(_) | Generic::Latch(_)) { "reg" } else { "gate" };
-        let Net { name, bit } = &self[output];
-        let name = bit.map_or_else(|| format!("{name}_{kind}"), |bit| format!("{name}_{kind}_{bit}"));
+        let name = self[output].driver_name(self[ty].state.is_some());
         self.add_cell(&name, ty, [output].iter().chain(inputs).copied().map(Some).collect())
     }
 

@@ -1,16 +1,28 @@
 //! The design as the user wrote it: cells, nets, ports and names, and a reader for each format.
 
 mod bench;
+mod blif;
 mod cell_type;
 mod check;
 mod connections;
 mod edit;
+mod file_list;
+mod flatten;
+mod format;
 mod generic;
+mod hierarchy;
+mod liberty;
+mod limits;
+mod link;
 mod model;
+mod module;
 mod options;
 mod read;
+mod synth;
 #[cfg(test)]
 mod testing;
+mod verilog;
+mod yosys_cells;
 
 pub use cell_type::{CellType, ClockGate, Direction, Expr, Gate, Pin, State, Style};
 pub use connections::{Connections, Terminal};

@@ -31,6 +31,14 @@ pub struct Net {
     pub bit: Option<i32>,
 }
 
+impl Net {
+    /// A name for the cell that drives it.
+    pub(super) fn driver_name(&self, stores: bool) -> String {
+        let (name, kind) = (&self.name, if stores { "reg" } else { "gate" });
+        self.bit.map_or_else(|| format!("{name}_{kind}"), |bit| format!("{name}_{kind}_{bit}"))
+    }
+}
+
 /// The name as a user writes it: `a` or `a[3]`.
 impl fmt::Display for Net {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,0 +1,291 @@
+//! The Berkeley Logic Interchange Format, as SIS, ABC and Yosys write it.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::module::{Bit, Module};
+use super::{Direction, Gate, Generic, Origin, Storage};
+use crate::{Error, Result};
+
+/// Commands about timing and area, and Yosys's annotations.
+const IGNORED: &str = ".area .delay .wire_load_slope .wire .input_arrival .default_input_arrival \
+    .output_required .default_output_required .input_drive .default_input_drive .max_input_load \
+    .default_max_input_load .output_load .default_output_load .cycle .clock_event .and_gate_delay .attr .param";
+
+struct Model<'a> {
+    module: Module<'a>,
+    buses: FxHashMap<&'a str, usize>,
+    inverses: FxHashMap<Bit, Bit>,
+    /// Inputs that are outputs as well.
+    observed: Vec<usize>,
+    clock: Bit,
+    origin: Origin,
+}
+
+/// The models of a file. One with no name is called `name`.
+pub fn read<'a>(path: &Path, file: u32, text: &'a str, name: &'a str) -> Result<Vec<Module<'a>>> {
+    let mut modules = Vec::new();
+    let mut model: Option<Model> = None;
+    let mut lines = lines(text).peekable();
+    while let Some((words, line)) = lines.next() {
+        let origin = Origin { file, line };
+        let command = words[0].to_ascii_lowercase();
+        match command.as_str() {
+            ".model" | ".end" => {
+                modules.extend(model.take().map(Model::finish));
+                model = (command == ".model").then(|| Model::new(words.get(1).unwrap_or(&name), origin));
+            }
+            // External don't-cares are no part of the circuit.
+            ".exdc" => while lines.next_if(|(words, _)| !words[0].eq_ignore_ascii_case(".end")).is_some() {},
+            _ if IGNORED.split_whitespace().any(|ignored| ignored == command) => {}
+            _ => {
+                let model = model.get_or_insert_with(|| Model::new(name, origin));
+                model.origin = origin;
+                if command == ".names" {
+                    let mut rows = Vec::new();
+                    while let Some((row, line)) = lines.next_if(|(row, _)| !row[0].starts_with('.')) {
+                        let row = cube(&row, words.len().saturating_sub(2), rows.first());
+                        rows.push(row.map_err(|error| error.at(path, line))?);
+                    }
+                    model.cover(&words[1..], &rows)
+                } else {
+                    model.command(&command, &words[1..])
+                }
+                .map_err(|error| error.at(path, line))?;
+            }
+        }
+    }
+    modules.extend(model.map(Model::finish));
+    Ok(modules)
+}
+
+/// The words of each line that has any, with its continuations, and its number.
+fn lines(text: &str) -> impl Iterator<Item = (Vec<&str>, u32)> {
+    let mut lines = text.lines().zip(1..);
+    std::iter::from_fn(move || {
+        let (mut words, mut first) = (Vec::new(), 0);
+        for (line, number) in lines.by_ref() {
+            if words.is_empty() {
+                first = number;
+            }
+            let line = line.split('#').next().unwrap_or_default().trim_end();
+            words.extend(line.strip_suffix('\\').unwrap_or(line).split_whitespace());
+            if !line.ends_with('\\') && !words.is_empty() {
+                break;
+            }
+        }
+        (!words.is_empty()).then_some((words, first))
+    })
+}
+
+/// A row of a cover: its literals and its output.
+fn cube<'a>(row: &[&'a str], inputs: usize, first: Option<&(&str, bool)>) -> Result<(&'a str, bool)> {
+    let (literals, value) = match *row {
+        [value] => ("", value),
+        [literals, value] => (literals, value),
+        _ => ("", ""),
+    };
+    if literals.len() != inputs || literals.contains(|c| !"01-".contains(c)) || !matches!(value, "0" | "1") {
+        return Err(Error::input("this is no row of the cover above")
+            .remedy(format!("write {inputs} of `0`, `1` and `-`, a space, and `0` or `1`")));
+    }
+    if first.is_some_and(|first| first.1 != (value == "1")) {
+        return Err(Error::input("this cover has rows for both 0 and 1").remedy("keep the rows of one value"));
+    }
+    Ok((literals, value == "1"))
+}
+
+impl<'a> Model<'a> {
+    fn new(name: &'a str, origin: Origin) -> Self {
+        let (buses, inverses) = Default::default();
+        Self {
+            module: Module::new(name, origin),
+            buses,
+            inverses,
+            observed: Vec::new(),
+            clock: Bit::Clock,
+            origin,
+        }
+    }
+
+    fn bus(&mut self, name: &'a str) -> usize {
+        *self.buses.entry(name).or_insert_with(|| self.module.add_bus(name, None, self.origin))
+    }
+
+    fn net(&mut self, name: &'a str) -> Bit {
+        let bus = self.bus(name);
+        Bit::Net(self.module.buses[bus].first)
+    }
+
+    fn port(&mut self, name: &'a str, direction: Direction) {
+        let bus = self.bus(name);
+        match self.module.buses[bus].direction {
+            None => self.module.expose(bus, direction),
+            Some(earlier) if earlier == direction => {}
+            Some(_) => {
+                self.module.buses[bus].direction = Some(Direction::Input);
+                self.observed.push(bus);
+            }
+        }
+    }
+
+    fn command(&mut self, command: &str, words: &[&'a str]) -> Result<()> {
+        match (command, words) {
+            (".inputs" | ".input", _) => words.iter().for_each(|name| self.port(name, Direction::Input)),
+            (".outputs" | ".output", _) => words.iter().for_each(|name| self.port(name, Direction::Output)),
+            (".clock", _) => {
+                words.iter().for_each(|name| self.port(name, Direction::Input));
+                if let [only] = words {
+                    self.clock = self.net(only);
+                }
+            }
+            (".latch", _) => self.latch(words)?,
+            (".conn" | ".barbuf", [from, to]) => {
+                let (from, to) = (self.net(from), self.net(to));
+                self.module.drive(Some(to), Generic::Wire, &[from], self.origin);
+            }
+            (".subckt" | ".gate", [module, connections @ ..]) => {
+                self.module.add_instance(module, "", self.origin);
+                for connection in connections {
+                    let pair =
+                        connection.split_once('=').filter(|(port, net)| !port.is_empty() && !net.is_empty());
+                    let (port, net) = pair.ok_or_else(|| {
+                        Error::input(format!("`{connection}` is no connection")).remedy("write `port=net`")
+                    })?;
+                    let net = self.net(net);
+                    self.module.connect(port, &[net]);
+                }
+            }
+            (".cname", [name]) => {
+                let leaf = self.module.leaves.last_mut();
+                let instance = self.module.instances.last_mut();
+                match (leaf, instance) {
+                    (Some(leaf), None) => leaf.name = name,
+                    (Some(leaf), Some(instance)) if leaf.origin.line > instance.origin.line => {
+                        leaf.name = name
+                    }
+                    (_, Some(instance)) => instance.name = (*name).into(),
+                    (None, None) => {}
+                }
+            }
+            (".blackbox", []) => self.module.is_black_box = true,
+            _ => {
+                return Err(Error::input(format!(
+                    "`{command}` is no BLIF command that can be read like this"
+                ))
+                .remedy("use .model, .inputs, .outputs, .names, .latch, .subckt, .gate and .end"));
+            }
+        }
+        Ok(())
+    }
+
+    fn latch(&mut self, words: &[&'a str]) -> Result<()> {
+        let usage = || {
+            Error::input("this `.latch` cannot be read")
+                .remedy("write `.latch IN OUT [re|fe|ah|al CLOCK] [INIT]`")
+        };
+        // Silicon has no initial value.
+        let (input, output, kind, control) = match *words {
+            [input, output] | [input, output, "0" | "1" | "2" | "3"] => (input, output, "re", "NIL"),
+            [input, output, kind, control] | [input, output, kind, control, "0" | "1" | "2" | "3"] => {
+                (input, output, kind, control)
+            }
+            _ => return Err(usage()),
+        };
+        let generic = match kind.to_ascii_lowercase().as_str() {
+            kind @ ("re" | "fe") => Generic::Flop(Storage::plain(kind == "re")),
+            kind @ ("ah" | "al") => Generic::Latch(Storage::plain(kind == "ah")),
+            _ => return Err(usage()),
+        };
+        let clock = if control == "NIL" { self.clock } else { self.net(control) };
+        let (input, output) = (self.net(input), self.net(output));
+        self.module.drive(Some(output), generic, &[input, clock], self.origin);
+        Ok(())
+    }
+
+    /// A cover that is one gate becomes that gate, so that it has the faults of its other forms.
+    fn cover(&mut self, names: &[&'a str], rows: &[(&str, bool)]) -> Result<()> {
+        let mut nets: Vec<_> = names.iter().map(|name| self.net(name)).collect();
+        let output =
+            nets.pop().ok_or_else(|| Error::input("`.names` has no net").remedy("name its output"))?;
+        let value = rows.first().is_none_or(|row| row.1);
+        let literals = |row: &str| -> Vec<_> {
+            nets.iter()
+                .zip(row.bytes())
+                .filter(|(_, c)| *c != b'-')
+                .map(|(&net, c)| (net, c == b'1'))
+                .collect()
+        };
+        let cubes: Vec<_> = rows.iter().map(|row| literals(row.0)).collect();
+        if cubes.is_empty() || cubes.iter().any(Vec::is_empty) {
+            let constant = Generic::Const((value && !cubes.is_empty()).into());
+            self.module.drive(Some(output), constant, &[], self.origin);
+        } else if let [cube] = &cubes[..] {
+            self.product(Some(output), cube, value);
+        } else if let Some(odd) = parity(rows) {
+            let gate = if odd == value { Gate::Xor } else { Gate::Xnor };
+            self.module.drive(Some(output), Generic::Gate(gate, nets.len()), &nets, self.origin);
+        } else {
+            // A sum is the inverse of the product of its terms' inverses.
+            let terms = cubes.iter().map(|cube| match cube[..] {
+                [(net, level)] => (net, !level),
+                _ => (self.product(None, cube, true), false),
+            });
+            let terms: Vec<_> = terms.collect();
+            self.product(Some(output), &terms, !value);
+        }
+        Ok(())
+    }
+
+    /// A net that is `value` just when each of some nets is at its level.
+    fn product(&mut self, output: Option<Bit>, literals: &[(Bit, bool)], value: bool) -> Bit {
+        let high = literals.iter().any(|literal| literal.1);
+        let gate = match (literals.len(), high, value) {
+            (1, ..) if high == value => Gate::Buf,
+            (1, ..) => Gate::Not,
+            (_, true, true) => Gate::And,
+            (_, true, false) => Gate::Nand,
+            (_, false, true) => Gate::Nor,
+            (_, false, false) => Gate::Or,
+        };
+        let inputs: Vec<_> = literals
+            .iter()
+            .map(|&(net, level)| if level == high { net } else { self.inverse(net) })
+            .collect();
+        self.module.drive(output, Generic::Gate(gate, inputs.len()), &inputs, self.origin)
+    }
+
+    fn inverse(&mut self, net: Bit) -> Bit {
+        let not = Generic::Gate(Gate::Not, 1);
+        *self.inverses.entry(net).or_insert_with(|| self.module.drive(None, not, &[net], self.origin))
+    }
+
+    fn finish(mut self) -> Module<'a> {
+        self.observed.sort_unstable();
+        self.observed.dedup();
+        for bus in self.observed {
+            let bus = &self.module.buses[bus];
+            let (input, origin, mut name) = (Bit::Net(bus.first), bus.origin, format!("{}_out", bus.name));
+            while self.buses.contains_key(name.as_str()) {
+                name.push('_');
+            }
+            let output = self.module.add_net(name, origin);
+            self.module.expose(self.module.buses.len() - 1, Direction::Output);
+            self.module.drive(Some(output), Generic::Wire, &[input], origin);
+        }
+        self.module
+    }
+}
+
+/// If the rows are all the minterms of one parity: whether it is odd.
+fn parity(rows: &[(&str, bool)]) -> Option<bool> {
+    let odd = |row: &str| row.matches('1').count() % 2 == 1;
+    let mut distinct: Vec<_> = rows.iter().map(|row| row.0).collect();
+    distinct.sort_unstable();
+    distinct.dedup();
+    let first = distinct[0];
+    let complete = 1usize.checked_shl(first.len() as u32 - 1) == Some(distinct.len());
+    (complete && first.len() > 1 && distinct.iter().all(|row| !row.contains('-') && odd(row) == odd(first)))
+        .then(|| odd(first))
+}

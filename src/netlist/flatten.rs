@@ -1,0 +1,265 @@
+//! From modules to one flat netlist. A net that crosses ports keeps its outermost name.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::link::{self, Kind, Linked, Supplies, Target};
+use super::module::{Bit, Instance, Module, indices};
+use super::{
+    Cell, CellId, CellType, Direction, Editor, Generic, Net, NetId, Netlist, Origin, Style, TypeId, limits,
+};
+use crate::{Error, Result};
+
+/// An instance of a module that is yet to be copied.
+struct Scope {
+    module: usize,
+    /// The path with a final dot; empty for the top.
+    prefix: String,
+    /// The outer net on each bit of its ports.
+    ports: Vec<Option<NetId>>,
+    origin: Origin,
+}
+
+struct Flattener<'a> {
+    editor: Editor,
+    linked: &'a Linked<'a>,
+    queue: VecDeque<Scope>,
+    /// The nets of constants and of the implied clock.
+    shared: FxHashMap<Bit, NetId>,
+    /// Black boxes with their parameters set.
+    variants: FxHashMap<(TypeId, Vec<(String, String)>), TypeId>,
+}
+
+/// Fills `netlist` from modules that come each after those it instantiates. Also returns each port's line.
+pub fn flatten(
+    mut netlist: Netlist,
+    supplies: &Supplies,
+    modules: Vec<Module>,
+) -> Result<(Netlist, Vec<Origin>)> {
+    check_size(&netlist, &modules)?;
+    let linked = link::link(&mut netlist, supplies, modules)?;
+    let module = linked.modules.len() - 1;
+    let top = &linked.modules[module];
+    netlist.name = top.name.to_owned();
+    let mut flattener = Flattener {
+        editor: Editor::new(netlist),
+        linked: &linked,
+        queue: [Scope { module, prefix: String::new(), ports: Vec::new(), origin: top.origin }].into(),
+        shared: FxHashMap::default(),
+        variants: FxHashMap::default(),
+    };
+    while let Some(scope) = flattener.queue.pop_front() {
+        flattener.copy(&scope)?;
+    }
+    let mut origins: Vec<_> = top.ports.iter().map(|&port| top.buses[port].origin).collect();
+    let netlist = flattener.finish();
+    origins.resize(netlist.ports.len(), top.origin);
+    Ok((netlist, origins))
+}
+
+/// A few lines can describe more than any memory holds, so the size is worked out first.
+fn check_size(netlist: &Netlist, modules: &[Module]) -> Result<()> {
+    // The objects in each cell or module, and the bytes of their names.
+    let mut sizes: FxHashMap<&str, (u64, u64)> = FxHashMap::default();
+    sizes.extend(netlist.types.iter().map(|ty| (ty.name.as_str(), (ty.pins.len() as u64 / 8, 0))));
+    for module in modules {
+        let mut objects = u64::from(module.width) + module.leaves.len() as u64;
+        let mut bytes: u64 = module.buses.iter().map(|bus| (bus.width() * bus.name.len()) as u64).sum();
+        bytes += module.leaves.iter().map(|leaf| leaf.name.len() as u64).sum::<u64>();
+        for instance in &module.instances {
+            let (inner, inner_bytes) = sizes.get(instance.module).copied().unwrap_or_default();
+            objects += inner + 1;
+            bytes = bytes.saturating_add(inner_bytes + (inner + 1) * (instance.name.len() as u64 + 1));
+        }
+        let error = if objects > limits::ELABORATED {
+            limits::exceeded(&format!("cells and nets in `{}`", module.name), limits::ELABORATED)
+        } else if bytes > limits::NAME_BYTES {
+            limits::exceeded(&format!("bytes of names in `{}`", module.name), limits::NAME_BYTES)
+        } else {
+            sizes.insert(module.name, (objects, bytes));
+            continue;
+        };
+        return Err(netlist.locate(error, Some(module.origin)));
+    }
+    Ok(())
+}
+
+impl Flattener<'_> {
+    fn copy(&mut self, scope: &Scope) -> Result<()> {
+        let linked = self.linked;
+        let module = &linked.modules[scope.module];
+        let nets = self.add_nets(scope, module);
+        // A module that only wraps one cell lends it the name and line of its instance.
+        let is_builtin = module.name.starts_with("$_");
+        let wraps =
+            !scope.prefix.is_empty() && (is_builtin || module.leaves.len() + module.instances.len() == 1);
+        for (index, leaf) in module.leaves.iter().enumerate() {
+            let origin = if wraps { scope.origin } else { leaf.origin };
+            let mut pins = self.pins(module.pins(leaf), &nets, origin);
+            // An input left open is an undriven net.
+            pins.iter_mut().for_each(|pin| *pin = pin.or_else(|| Some(self.add_net())));
+            let name = match scope.prefix.strip_suffix('.') {
+                Some(path) if wraps && index + 1 == module.leaves.len() && leaf.name.is_empty() => {
+                    self.name("", path)
+                }
+                _ => self.name(&scope.prefix, leaf.name),
+            };
+            let ty = self.editor.generic(leaf.generic);
+            self.editor.cells.push(Cell { name, ty, pins, origin: Some(origin) });
+        }
+        for (index, instance) in module.instances.iter().enumerate() {
+            let (target, origin) = (&linked.targets[instance.module], instance.origin);
+            let bits =
+                target.bind(module, instance).map_err(|error| self.editor.locate(error, Some(origin)))?;
+            let pins = self.pins(&bits, &nets, origin);
+            match target.kind {
+                Kind::Cell(ty) => {
+                    let ty = self.variant(ty, target, instance)?;
+                    let name = self.name(&scope.prefix, &instance.name);
+                    self.editor.cells.push(Cell { name, ty, pins, origin: Some(origin) });
+                }
+                Kind::Module(module) => {
+                    let prefix = match &*instance.name {
+                        "" => {
+                            format!("{}{}_{index}.", scope.prefix, instance.module.trim_matches(['$', '_']))
+                        }
+                        name => format!("{}{name}.", scope.prefix),
+                    };
+                    self.queue.push_back(Scope { module, prefix, ports: pins, origin });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The flat net of each of the module's bits.
+    fn add_nets(&mut self, scope: &Scope, module: &Module) -> Vec<Option<NetId>> {
+        let mut nets = vec![None; module.width as usize];
+        let span = |bus: usize| {
+            module.buses[bus].first as usize..module.buses[bus].first as usize + module.buses[bus].width()
+        };
+        for (bit, &outer) in module.ports.iter().flat_map(|&port| span(port)).zip(&scope.ports) {
+            nets[bit] = outer;
+        }
+        // Ports come first, so that they keep their names whatever else does.
+        for index in module.ports.iter().copied().chain(0..module.buses.len()) {
+            let (bus, nets) = (&module.buses[index], &mut nets[span(index)]);
+            if nets.contains(&None) {
+                let name = self.name(&scope.prefix, &bus.name);
+                for (net, bit) in nets.iter_mut().zip(indices(bus.range)) {
+                    net.get_or_insert(NetId(self.editor.nets.len() as u32));
+                    self.editor.nets.push(Net { name: name.clone(), bit });
+                }
+                if let Some(direction) = bus.direction.filter(|_| scope.prefix.is_empty()) {
+                    self.editor.expose(nets.iter().flatten().copied().collect(), direction);
+                }
+            }
+        }
+        nets
+    }
+
+    fn name(&mut self, prefix: &str, name: &str) -> String {
+        if name.is_empty() { String::new() } else { self.editor.fresh_name(&[prefix, name].concat()) }
+    }
+
+    fn add_net(&mut self) -> NetId {
+        self.editor.nets.push(Net { name: String::new(), bit: None });
+        NetId(self.editor.nets.len() as u32 - 1)
+    }
+
+    fn pins(&mut self, bits: &[Bit], nets: &[Option<NetId>], origin: Origin) -> Vec<Option<NetId>> {
+        let pins = bits.iter().map(|&bit| match bit {
+            Bit::Net(index) => nets[index as usize],
+            Bit::Open => None,
+            Bit::Const(_) | Bit::Clock => self.shared.get(&bit).copied().or_else(|| {
+                let net = self.add_net();
+                self.shared.insert(bit, net);
+                if let Bit::Const(value) = bit {
+                    let ty = self.editor.generic(Generic::Const(value));
+                    self.editor.cells.push(Cell {
+                        name: String::new(),
+                        ty,
+                        pins: vec![Some(net)],
+                        origin: Some(origin),
+                    });
+                }
+                Some(net)
+            }),
+        });
+        pins.collect()
+    }
+
+    /// The type of an instance: a black box has one for each setting of its parameters.
+    fn variant(&mut self, ty: TypeId, target: &Target, instance: &Instance) -> Result<TypeId> {
+        if instance.parameters.is_empty() || self.editor[ty].style != Style::BlackBox {
+            return Ok(ty);
+        }
+        let mut parameters = instance.parameters.clone();
+        for (position, (name, _)) in
+            parameters.iter_mut().enumerate().filter(|(_, (name, _))| name.is_empty())
+        {
+            *name = target.parameters.get(position).cloned().ok_or_else(|| {
+                let error = Error::input(format!("`{}` has only {position} parameters", instance.module));
+                self.editor.locate(error.remedy("set them by name"), Some(instance.origin))
+            })?;
+        }
+        Ok(*self.variants.entry((ty, parameters)).or_insert_with_key(|(_, parameters)| {
+            let variant = CellType { parameters: parameters.clone(), ..self.editor[ty].clone() };
+            self.editor.types.push(variant);
+            TypeId(self.editor.types.len() as u32 - 1)
+        }))
+    }
+
+    /// Names what has no name, now that all the user's names are taken.
+    fn finish(mut self) -> Netlist {
+        let editor = &mut self.editor;
+        let mut shared: Vec<_> = self.shared.into_iter().collect();
+        shared.sort_by_key(|&(_, net)| net);
+        for (bit, net) in shared {
+            if let Bit::Const(value) = bit {
+                editor[net].name = editor.fresh_name(&format!("const_{}", value.symbol()));
+            } else {
+                editor[net].name = editor.fresh_name("clk");
+                editor.expose(vec![net], Direction::Input);
+            }
+        }
+        for net in editor.net_ids() {
+            if editor[net].name.is_empty() {
+                editor[net].name = editor.fresh_name("net");
+            }
+        }
+        tell_from_bus_bits(editor);
+        for cell in editor.cell_ids() {
+            if editor[cell].name.is_empty() {
+                editor[cell].name = name_after_output(editor, cell);
+            }
+        }
+        self.editor.finish()
+    }
+}
+
+fn name_after_output(editor: &mut Editor, cell: CellId) -> String {
+    let ty = editor.type_of(cell);
+    let output = ty.pins_of(Direction::Output).find_map(|pin| editor[cell].pins[pin]);
+    let name = output.map_or_else(|| ty.name.clone(), |net| editor[net].driver_name(ty.state.is_some()));
+    editor.fresh_name(&name)
+}
+
+/// The scalar `\a[3] ` and bit 3 of the bus `a` would be one column of a pattern file.
+fn tell_from_bus_bits(editor: &mut Editor) {
+    let ports = editor.ports.iter().map(|port| port.nets.len()).sum();
+    let scalars = editor.net_ids().skip(ports).filter(|&net| editor[net].bit.is_none());
+    let suspects: FxHashMap<_, _> = scalars
+        .filter_map(|net| {
+            let (bus, bit) = editor[net].name.strip_suffix(']')?.rsplit_once('[')?;
+            Some(((bus, Some(bit.parse().ok()?)), net))
+        })
+        .collect();
+    let clashes: Vec<_> =
+        editor.nets.iter().filter_map(|net| suspects.get(&(&net.name, net.bit)).copied()).collect();
+    for net in clashes {
+        let name = editor[net].name.clone();
+        editor[net].name = editor.fresh_name(&name);
+    }
+}

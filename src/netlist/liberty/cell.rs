@@ -1,0 +1,244 @@
+//! What one Liberty cell does.
+//!
+//! A cell that holds more than one bit, or whose state cannot be told, is a black box: its outputs are unknown.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::function::{self, join};
+use super::syntax::Group;
+use crate::logic::Logic;
+use crate::netlist::module::indices;
+use crate::netlist::{CellType, ClockGate, Direction, Expr, Pin, State, Style, limits, link};
+use crate::{Error, Result};
+
+pub struct Reader<'a> {
+    pub path: &'a Path,
+    pub library: &'a Group<'a>,
+    /// How many more pins the file may have.
+    pub budget: usize,
+}
+
+/// A pin with the groups that describe it: its own, then that of its bus.
+type Described<'a> = (Pin, [&'a Group<'a>; 2]);
+
+/// The meaning of each name in a cell's functions.
+type Names = FxHashMap<String, Expr>;
+
+impl<'a> Reader<'a> {
+    /// The cell, and the names of its supply pins.
+    pub fn cell(&mut self, cell: &'a Group<'a>) -> Result<(CellType, Vec<String>)> {
+        let mut supplies: Vec<_> = cell.all("pg_pin").map(|pin| pin.name().to_owned()).collect();
+        let mut pins = self.pins(cell)?;
+        // Old libraries give their supplies as pins.
+        pins.retain(|(pin, _)| {
+            let is_supply = pin.direction == Direction::Inout && link::is_supply(&pin.name);
+            supplies.extend(is_supply.then(|| pin.name.clone()));
+            !is_supply
+        });
+        let mut ty =
+            CellType::new(cell.name(), Style::BlackBox, pins.iter().map(|pin| pin.0.clone()).collect());
+        ty.area = cell
+            .get("area")
+            .and_then(|area| area.parse().ok())
+            .filter(|area: &f64| area.is_finite())
+            .unwrap_or(0.0);
+        ty.dont_use = cell.is("dont_use");
+        let mut described = CellType { style: Style::Library, ..ty.clone() };
+        if self.describe(cell, &pins, &mut described)?.is_some() {
+            ty = described;
+        }
+        // Such cells belong to power domains and pads, not to logic that is made here.
+        ty.dont_use |= ["is_isolation_cell", "is_level_shifter", "always_on", "pad_cell"]
+            .iter()
+            .any(|flag| cell.is(flag));
+        Ok((ty, supplies))
+    }
+
+    fn pins(&mut self, cell: &'a Group<'a>) -> Result<Vec<Described<'a>>> {
+        let mut pins = Vec::new();
+        for group in cell.groups.iter().filter(|group| matches!(group.kind, "pin" | "bus" | "bundle")) {
+            let range = if group.kind == "bus" { Some(self.range(cell, group)?) } else { None };
+            let members: Vec<_> = group.values("members").map(|member| member.0).collect();
+            let inner: FxHashMap<_, _> = group.all("pin").map(|pin| (pin.name(), pin)).collect();
+            for name in if group.kind == "bundle" { &members } else { &group.names } {
+                let width = range.map_or(1, |(left, right)| left.abs_diff(right) as usize + 1);
+                self.budget = self.budget.checked_sub(width).ok_or_else(|| {
+                    limits::exceeded("pins in a library", limits::LIBRARY_PINS).at(self.path, group.line)
+                })?;
+                for bit in indices(range) {
+                    let own = inner.get(label(name, bit).as_str()).copied().unwrap_or(group);
+                    let mut groups = [own, group].into_iter().chain(group.all("pin"));
+                    let direction = match groups.find_map(|group| group.get("direction")) {
+                        Some("input") => Direction::Input,
+                        Some("output") => Direction::Output,
+                        Some("inout") => Direction::Inout,
+                        Some("internal") => continue,
+                        _ => {
+                            return Err(Error::input(format!(
+                                "pin `{name}` of `{}` has no direction",
+                                cell.name()
+                            ))
+                            .at(self.path, group.line)
+                            .remedy("add `direction : input;`, or output, inout or internal"));
+                        }
+                    };
+                    pins.push((Pin { bit, ..Pin::new(*name, direction) }, [own, group]));
+                }
+            }
+        }
+        Ok(pins)
+    }
+
+    fn range(&self, cell: &Group, bus: &Group) -> Result<(i32, i32)> {
+        let mut types = cell.all("type").chain(self.library.all("type"));
+        let range = types.find(|ty| Some(ty.name()) == bus.get("bus_type")).and_then(|ty| {
+            let number = |name: &str| ty.get(name)?.parse::<i32>().ok();
+            number("bit_from").zip(number("bit_to")).or_else(|| {
+                let last = number("bit_width").filter(|&width| width > 0)? - 1;
+                Some(if ty.is("downto") { (last, 0) } else { (0, last) })
+            })
+        });
+        range.ok_or_else(|| {
+            Error::input(format!("bus `{}` has no known width", bus.name()))
+                .at(self.path, bus.line)
+                .remedy("give it a `bus_type` whose `type` has `bit_from` and `bit_to`")
+        })
+    }
+
+    /// The outer None is for no such attribute, the inner for one that reads what is not known.
+    fn function(&self, groups: &[&Group], attribute: &str, names: &Names) -> Result<Option<Option<Expr>>> {
+        let Some((text, line)) = groups.iter().find_map(|group| group.values(attribute).next()) else {
+            return Ok(None);
+        };
+        function::parse(text, &|name| names.get(name).cloned())
+            .map(Some)
+            .map_err(|error| error.at(self.path, line))
+    }
+
+    /// Gives `ty` its state and functions; None if they cannot be told.
+    fn describe(&self, cell: &Group, pins: &[Described], ty: &mut CellType) -> Result<Option<()>> {
+        let inputs = ty.pins.iter().enumerate().filter(|(_, pin)| pin.direction != Direction::Output);
+        let mut names: Names =
+            inputs.map(|(index, pin)| (label(&pin.name, pin.bit), Expr::Pin(index))).collect();
+        let flagged = |flag: &str| pins.iter().position(|pin| pin.1[0].is(flag));
+        ty.clock_gate = (|| {
+            let (clock, enable) = (flagged("clock_gate_clock_pin")?, flagged("clock_gate_enable_pin")?);
+            Some(ClockGate {
+                clock,
+                enable,
+                test_enable: flagged("clock_gate_test_pin"),
+                output: flagged("clock_gate_out_pin")?,
+            })
+        })();
+        let stores =
+            |group: &&Group| matches!(group.kind, "ff" | "latch" | "statetable" | "ff_bank" | "latch_bank");
+        let stores: Vec<_> = cell.groups.iter().filter(stores).collect();
+        // Where a cell has both, the table says again what the flop or latch does.
+        let simple: Vec<_> = stores.iter().filter(|group| group.kind != "statetable").collect();
+        ty.state = match (&simple[..], &stores[..]) {
+            ([], []) => None,
+            ([group], _) if matches!(group.kind, "ff" | "latch") => self.state(group, &mut names)?,
+            ([], [table]) => latch_of_table(table, &mut names),
+            _ => None,
+        };
+        if ty.state.is_none() && !stores.is_empty() {
+            return Ok(None);
+        }
+        for pin in cell.all("pin").filter(|pin| pin.get("direction") == Some("internal")) {
+            let node = pin.get("internal_node").and_then(|node| names.get(node)).cloned();
+            names.extend(node.map(|node| (pin.name().to_owned(), node)));
+        }
+        for (pin, (_, groups)) in
+            ty.pins.iter_mut().zip(pins).filter(|(pin, _)| pin.direction != Direction::Input)
+        {
+            let function = self.function(groups, "function", &names)?.flatten();
+            let node = groups[0].get("internal_node").and_then(|node| names.get(node)).cloned();
+            pin.function = function.or(self.function(groups, "state_function", &names)?.flatten()).or(node);
+            match self.function(groups, "three_state", &names)? {
+                Some(None) => return Ok(None),
+                floats => pin.three_state = floats.flatten(),
+            }
+        }
+        let outputs: Vec<_> = ty.pins.iter().filter(|pin| pin.direction != Direction::Input).collect();
+        let is_known = outputs.iter().any(|pin| pin.function.is_some());
+        Ok(is_known.then_some(()))
+    }
+
+    fn state(&self, group: &Group, names: &mut Names) -> Result<Option<State>> {
+        names.extend(group.names.iter().map(|&name| name.to_owned()).zip([Expr::State, !Expr::State]));
+        let is_latch = group.kind == "latch";
+        let [clock, next] = if is_latch { ["enable", "data_in"] } else { ["clocked_on", "next_state"] };
+        let get = |attribute| self.function(&[group], attribute, names);
+        let (clock, next, clear, preset) = (get(clock)?, get(next)?, get("clear")?, get("preset")?);
+        let has_two_clocks = group.get("clocked_on_also").or(group.get("enable_also")).is_some();
+        if has_two_clocks || clear == Some(None) || preset == Some(None) {
+            return Ok(None);
+        }
+        let both = match group.get("clear_preset_var1") {
+            Some("L") => Logic::Zero,
+            Some("H") => Logic::One,
+            _ => Logic::X,
+        };
+        let state = |(clock, next)| State {
+            is_latch,
+            clock,
+            next,
+            clear: clear.flatten(),
+            preset: preset.flatten(),
+            both,
+        };
+        Ok(clock.flatten().zip(next.flatten()).map(state))
+    }
+}
+
+fn label(name: &str, bit: Option<i32>) -> String {
+    bit.map_or_else(|| name.to_owned(), |bit| format!("{name}[{bit}]"))
+}
+
+/// The latch that a state table of levels describes, as those of clock gates do.
+fn latch_of_table(table: &Group, names: &mut Names) -> Option<State> {
+    let [inputs, node] = table.names[..] else { return None };
+    let inputs: Vec<_> =
+        inputs.split_whitespace().map(|name| names.get(name).cloned()).collect::<Option<_>>()?;
+    if inputs.len() > 8 || node.contains(char::is_whitespace) {
+        return None;
+    }
+    let text = table.get("table")?.replace('\\', " ").replace(':', " : ");
+    let rows: Vec<Vec<_>> = text.split(',').map(|row| row.split_whitespace().collect()).collect();
+    // For each setting of the inputs, the value that is stored; None where the latch holds.
+    let mut stored = Vec::new();
+    for setting in 0..1usize << inputs.len() {
+        let fits =
+            |(input, level): (usize, &&str)| *level == "-" || *level == ["L", "H"][setting >> input & 1];
+        let row = rows.iter().find(|row| row.iter().take(inputs.len()).enumerate().all(fits))?;
+        stored.push(match row.get(inputs.len()..)? {
+            [":", "-", ":", "N"] => None,
+            [":", "-", ":", level @ ("L" | "H")] => Some(*level == "H"),
+            _ => return None,
+        });
+    }
+    let settings = || 0..stored.len();
+    let mut levels = (0..inputs.len()).flat_map(|input| [(input, 0), (input, 1)]);
+    let (clock, open) = levels
+        .find(|&(input, level)| settings().all(|s| stored[s].is_some() == (s >> input & 1 == level)))?;
+    // The rarer value has the shorter sum of minterms.
+    let count = |value| stored.iter().filter(|&&entry| entry == Some(value)).count();
+    let rare = count(true) <= count(false);
+    let literal =
+        |input: usize, level: bool| if level { inputs[input].clone() } else { !inputs[input].clone() };
+    let clause = |setting: usize| {
+        let others = (0..inputs.len()).filter(|&input| input != clock);
+        let terms = others.map(|input| literal(input, (setting >> input & 1 == 1) == rare)).collect();
+        join(terms, if rare { Expr::And } else { Expr::Or })
+    };
+    let terms: Vec<_> = settings().filter(|&setting| stored[setting] == Some(rare)).map(clause).collect();
+    if terms.is_empty() {
+        return None;
+    }
+    let next = join(terms, if rare { Expr::Or } else { Expr::And });
+    let clock = literal(clock, open == 1);
+    names.insert(node.to_owned(), Expr::State);
+    Some(State { is_latch: true, clock, next, clear: None, preset: None, both: Logic::X })
+}
