@@ -121,6 +121,11 @@ pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>, conjunction: &str)
     if shown.is_empty() { last } else { format!("{} {conjunction} {last}", shown.join(", ")) }
 }
 
+/// A name as a CSV cell that a spreadsheet does not take for a formula.
+pub fn cell(name: &str) -> String {
+    if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() }
+}
+
 #[cfg(test)]
 mod tests {
     use std::io::Write;

@@ -14,6 +14,17 @@ pub enum Command {
     /// Generate a compact test for a design's logic, and insert nothing
     #[command(after_help = "Example:\n  scanloom atpg design.v --effort high -o tests")]
     Atpg(crate::flow::atpg::Options),
+    /// Grade given patterns, and compare the responses that they expect with the design's
+    #[command(
+        after_help = "Example:\n  scanloom faultsim chip.v --lib cells.lib --patterns test.stil -o graded"
+    )]
+    Faultsim(crate::flow::faultsim::Options),
+    /// Turn the bits that given patterns do not need into X, and lose no fault
+    #[command(after_help = "Example:\n  scanloom relax design.bench --patterns test.pat --merge -o relaxed")]
+    Relax(crate::flow::relax::Options),
+    /// Write a result's test as STIL, CSV, packed binary or VCD, whole or in parts
+    #[command(after_help = "Example:\n  scanloom export out --format bin --depth 65536 --map")]
+    Export(crate::flow::export::Options),
     /// Print the completions for a shell
     #[command(
         after_help = "Example:\n  scanloom completions bash > ~/.local/share/bash-completion/completions/scanloom"
@@ -29,6 +40,9 @@ impl Command {
         match self {
             Self::Check(options) => crate::flow::check::run(&options),
             Self::Atpg(options) => crate::flow::atpg::run(&options),
+            Self::Faultsim(options) => crate::flow::faultsim::run(&options),
+            Self::Relax(options) => crate::flow::relax::run(&options),
+            Self::Export(options) => crate::flow::export::run(&options),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "scanloom", &mut script);

@@ -118,14 +118,16 @@ struct Report<'a> {
 
 pub fn run(options: &Options) -> Result<Outcome> {
     let inputs = Folder::open(&options.dir)?;
-    let program = super::deliver::read_program(&options.dir)?;
+    let program = Program::read(&options.dir)?;
     let mut whole = Part::whole(&program, options.files.timing(stored_timing(&options.dir)?)?);
     if let Some(Span(first, last)) = options.range {
         let total = program.patterns.len();
         whole.patterns = first..last.map_or(total, |last| last.saturating_add(1));
         if whole.patterns.is_empty() || whole.patterns.end > total {
             let message = format!("--range is empty or outside the test's {}", plural(total, "pattern"));
-            return Err(Error::input(message).remedy(format!("give a range within 0-{}", total.saturating_sub(1))));
+            return Err(
+                Error::input(message).remedy(format!("give a range within 0-{}", total.saturating_sub(1)))
+            );
         }
     }
     if let Some(cycle) = options.trace {
@@ -158,7 +160,8 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let mut summary = String::new();
     for name in folder.commit()? {
         let file = files.iter().find(|file| file.name == name);
-        let size = file.map(|file| format!(": {}, {} cycles", plural(file.patterns, "pattern"), count(file.cycles)));
+        let size =
+            file.map(|file| format!(": {}, {} cycles", plural(file.patterns, "pattern"), count(file.cycles)));
         summary += &line("wrote", format_args!("{}{}", dir.join(name).display(), size.unwrap_or_default()));
     }
     Ok(Outcome::new(&Report { schema: SCHEMA, top: &program.top, files }, summary))
@@ -167,7 +170,9 @@ pub fn run(options: &Options) -> Result<Outcome> {
 fn stored_timing(dir: &Path) -> Result<Timing> {
     let path = dir.join(TIMING);
     serde_json::from_str(&text::read(&path)?).map_err(|cause| {
-        Error::input(format!("it is damaged: {cause}")).at(&path, cause.line() as u32).remedy("run `insert` again")
+        Error::input(format!("it is damaged: {cause}"))
+            .at(&path, cause.line() as u32)
+            .remedy("run `insert` again")
     })
 }
 
@@ -177,14 +182,21 @@ fn trace(part: &Part, cycle: u64) -> Result<Outcome> {
             .remedy("count cycles from 0, and give the --range of the file that failed")
     })?;
     let step = &trace.step;
-    let mut summary = line("step", format_args!("{}, cycle {} of {}", step.action, cycle - step.first_cycle, step.cycles));
+    let mut summary =
+        line("step", format_args!("{}, cycle {} of {}", step.action, cycle - step.first_cycle, step.cycles));
     match step.first_observed.zip(step.last_observed) {
-        Some((first, last)) if first == last => summary += &line("response", format_args!("of pattern {first}")),
+        Some((first, last)) if first == last => {
+            summary += &line("response", format_args!("of pattern {first}"))
+        }
         Some((first, last)) => summary += &line("responses", format_args!("of patterns {first}-{last}")),
         None => {}
     }
     for strobe in &trace.pins {
-        let cells = if strobe.cells.is_empty() { String::new() } else { format!(" from {}", strobe.cells.join(" ^ ")) };
+        let cells = if strobe.cells.is_empty() {
+            String::new()
+        } else {
+            format!(" from {}", strobe.cells.join(" ^ "))
+        };
         summary += &line(&strobe.pin, format_args!("expects {}{cells}", strobe.expected));
     }
     Ok(Outcome::new(&trace, summary))

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::design::REPORT;
 use super::given::{self, Comparison};
 use super::{Design, Folder, Outcome};
 use crate::faultsim::{grade, grade_strobed};
@@ -74,7 +75,8 @@ pub(super) fn statuses(design: &Design, rows: &Rows) -> Vec<Status> {
         true => grade_strobed(circuit, &rows.vectors, &rows.responses, &faults),
         false => grade(circuit, &rows.vectors, &faults),
     };
-    let mut statuses: Vec<_> = first.into_iter().map(|first| first.map_or(Status::Aborted, Status::Detected)).collect();
+    let mut statuses: Vec<_> =
+        first.into_iter().map(|first| first.map_or(Status::Aborted, Status::Detected)).collect();
     design.view.chain_faults.iter().for_each(|&fault| statuses[fault as usize] = Status::ChainTest);
     statuses
 }
@@ -98,7 +100,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let mut left = undetected::list(netlist, &design.view, &statuses);
     left.iter_mut().for_each(|fault| fault.class = "undetected");
     folder.write_with(undetected::FILE, |out| undetected::write(&left, out))?;
-    folder.write_json("report.json", &report)?;
+    folder.write_json(REPORT, &report)?;
 
     let mut summary = line("Coverage", report.faults.summary()) + &line("Patterns", count(patterns));
     summary.extend(comparison.summary().map(|text| line("Responses", text)));

@@ -54,7 +54,9 @@ impl Comparison {
     pub fn new(rows: &Rows, design: &Design) -> Self {
         let mut comparison = Self::default();
         let simulated = respond(&design.view.circuit, &rows.vectors);
-        for (pattern, (expected, Response { outputs, .. })) in rows.responses.iter().zip(simulated).enumerate() {
+        for (pattern, (expected, Response { outputs, .. })) in
+            rows.responses.iter().zip(simulated).enumerate()
+        {
             for (output, (&expected, found)) in expected.iter().zip(outputs).enumerate() {
                 comparison.compared += usize::from(expected != Logic::X);
                 comparison.unconfirmed += usize::from(expected != Logic::X && found == Logic::X);
@@ -77,7 +79,8 @@ impl Comparison {
     /// The failed check, where there is a mismatch in the file at `path`.
     pub fn failure(&self, path: &Path) -> Option<Error> {
         let Mismatch { pattern, line, output } = self.first_mismatches.first()?;
-        let place = pattern.map_or("in data that is only shifted".into(), |index| format!("in pattern {index}"));
+        let place =
+            pattern.map_or("in data that is only shifted".into(), |index| format!("in pattern {index}"));
         let count = plural(self.mismatches, "expected value");
         let error = Error::failed(format!("the design does not give {count}: first `{output}` {place}"));
         Some(error.at(path, *line).remedy("check that the patterns were made for this netlist and library"))

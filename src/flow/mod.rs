@@ -3,8 +3,12 @@
 pub mod atpg;
 pub mod check;
 mod design;
+pub mod export;
+pub mod faultsim;
 mod folder;
+pub mod given;
 mod outcome;
+pub mod relax;
 
 pub use design::Design;
 pub use folder::Folder;

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Outcome;
+use super::design::{PATTERNS, REPORT};
 use super::faultsim::{self, Graded, Job, statuses};
 use super::given::Comparison;
 use crate::faultsim::respond;
@@ -60,7 +61,9 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let kept = statuses(&design, &cubes);
     let lost = |(before, after): (&Status, &Status)| *before != Status::Aborted && *after == Status::Aborted;
     if statuses(&design, &rows).iter().zip(&kept).any(lost) {
-        return Err(Error::failed("relaxation lost a fault; this is a bug in scanloom").remedy("try --method brute"));
+        return Err(
+            Error::failed("relaxation lost a fault; this is a bug in scanloom").remedy("try --method brute")
+        );
     }
     let report = Report {
         schema: SCHEMA,
@@ -71,9 +74,10 @@ pub fn run(options: &Options) -> Result<Outcome> {
         faults: Graded::new(&kept),
         comparison: &comparison,
     };
-    let responses: Vec<Vector> = respond(circuit, &cubes.vectors).into_iter().map(|one| one.outputs).collect();
-    folder.write_with("patterns.pat", |out| Columns::new(&design.view).write(out, &cubes.vectors, &responses))?;
-    folder.write_json("report.json", &report)?;
+    let responses: Vec<Vector> =
+        respond(circuit, &cubes.vectors).into_iter().map(|one| one.outputs).collect();
+    folder.write_with(PATTERNS, |out| Columns::new(&design.view).write(out, &cubes.vectors, &responses))?;
+    folder.write_json(REPORT, &report)?;
 
     let Report { after, before, .. } = &report;
     let mut summary = line("Coverage", format!("{}; none lost", report.faults.summary()));

@@ -56,14 +56,12 @@ pub fn list(netlist: &Netlist, view: &View, statuses: &[Status]) -> Vec<Undetect
 }
 
 pub fn write(faults: &[Undetected], out: &mut dyn Write) -> io::Result<()> {
-    // A spreadsheet would take such a name for a formula.
-    let text = |name: &str| {
-        if name.starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name.to_owned() }
-    };
     let mut table = csv::Writer::from_writer(out);
     table.write_record(["class", "module", "instance", "pin", "net", "stuck_at"])?;
     for Undetected { class, module, instance, pin, net, stuck_at } in faults {
-        table.write_record([*class, module, instance, pin, net, &stuck_at.to_string()].map(text))?;
+        table.write_record(
+            [*class, module, instance, pin, net, &stuck_at.to_string()].map(crate::text::cell),
+        )?;
     }
     table.flush()
 }

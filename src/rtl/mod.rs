@@ -3,3 +3,4 @@
 pub mod models;
 pub mod names;
 pub mod netlist;
+pub mod socket;

@@ -21,7 +21,10 @@ pub fn write(program: &Program) -> String {
     let pins: Vec<_> = program.pins.iter().enumerate().collect();
     let ports = pins.chunk_by(|a, b| a.1.name.name == b.1.name.name).map(|port| {
         let bits = port.iter().map(|(index, _)| format!("pin[{index}]")).collect::<Vec<_>>().join(", ");
-        (names::ident(&port[0].1.name.name).into_owned(), if port.len() > 1 { format!("{{{bits}}}") } else { bits })
+        (
+            names::ident(&port[0].1.name.name).into_owned(),
+            if port.len() > 1 { format!("{{{bits}}}") } else { bits },
+        )
     });
     let driven = pins.iter().filter(|(_, pin)| matches!(Usage::of(pin), Usage::Driven | Usage::Clock { .. }));
     let socket = Socket {

@@ -37,9 +37,12 @@ impl Span {
             Action::Flush { mode, .. } => ("chain_test", Some(*mode), None, None),
             Action::Shift { mode, load, unload } => ("shift", Some(*mode), *load, one(*unload)),
             Action::Capture { pattern } => ("capture", None, None, one(Some(*pattern))),
-            Action::Signature { patterns } => ("signature", None, None, patterns.clone().map(|all| all.into_inner())),
+            Action::Signature { patterns } => {
+                ("signature", None, None, patterns.clone().map(|all| all.into_inner()))
+            }
         };
-        let masked = observed.filter(|_| name == "shift").map_or(&[][..], |both| &program.patterns[both.0].masked);
+        let masked =
+            observed.filter(|_| name == "shift").map_or(&[][..], |both| &program.patterns[both.0].masked);
         let masked = masked.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
         let (first_observed, last_observed) = observed.unzip();
         Self { first_cycle, cycles, action: name, mode, loads, first_observed, last_observed, masked }
@@ -74,9 +77,13 @@ fn sights(program: &Program, mode: usize) -> Vec<Sight> {
     }
     let (direct, mut pins) = (&plan.modes[mode].direct, vec![Vec::new(); plan.chains.len()]);
     match &plan.compactor {
-        _ if !direct.is_empty() => direct.iter().zip(&lanes).for_each(|(&chain, &pin)| pins[chain as usize].push(pin)),
+        _ if !direct.is_empty() => {
+            direct.iter().zip(&lanes).for_each(|(&chain, &pin)| pins[chain as usize].push(pin))
+        }
         Compactor::Xor { columns } => {
-            let fed = |column: &u64| (0..lanes.len()).filter(|lane| column >> lane & 1 == 1).map(|lane| lanes[lane]).collect();
+            let fed = |column: &u64| {
+                (0..lanes.len()).filter(|lane| column >> lane & 1 == 1).map(|lane| lanes[lane]).collect()
+            };
             pins = columns.iter().map(fed).collect();
         }
         _ => pins.fill(vec![None]),
@@ -98,7 +105,8 @@ pub fn write_cells(program: &Program, out: &mut dyn Write) -> io::Result<()> {
     for mode in 0..program.plan.modes.len() {
         for Sight { cycle, pin, chain, cell: index } in sights(program, mode) {
             let (pin, about) = (pin.map(|pin| program.pins[pin].name.to_string()), &program.cells[index]);
-            let names = [&pin.unwrap_or_default(), &about.instance, &about.net.to_string()].map(|name| cell(name));
+            let names =
+                [&pin.unwrap_or_default(), &about.instance, &about.net.to_string()].map(|name| cell(name));
             table.serialize((mode, cycle, &names[0], chain, &names[1], &names[2]))?;
         }
     }

@@ -34,7 +34,9 @@ impl<'a> Part<'a> {
             let part = |length: usize| Self { patterns: start..end.min(start + length), ..*self };
             let least = part(1).cycles();
             if least > depth {
-                let message = format!("pattern {start} takes {least} cycles with its set-up, more than the depth of {depth}");
+                let message = format!(
+                    "pattern {start} takes {least} cycles with its set-up, more than the depth of {depth}"
+                );
                 return Err(Error::input(message).remedy("raise --depth, or insert shorter chains"));
             }
             // Doubling and then halving, so that the work follows the part's length and not the test's.

@@ -50,7 +50,8 @@ impl FileOptions {
             given.map_or(f64::from(base_time) * period / f64::from(base.period), |ns| ns * 1000.0).round()
         };
         let strobe = time(self.strobe, base.strobe);
-        let edges = [time(self.leading_edge, base.leading_edge), time(self.trailing_edge, base.trailing_edge)];
+        let edges =
+            [time(self.leading_edge, base.leading_edge), time(self.trailing_edge, base.trailing_edge)];
         let times = [0.0, strobe, edges[0], edges[1], period.round(), 1e9 + 1.0];
         if !times.is_sorted_by(|a, b| a < b) {
             let [_, strobe, leading, trailing, period, _] = times.map(|ps| ps / 1000.0);
@@ -71,7 +72,8 @@ mod tests {
 
     #[test]
     fn times_follow_the_period_and_must_be_in_order() {
-        let timing = |period, strobe| FileOptions { period, strobe, ..Default::default() }.timing(Timing::default());
+        let timing =
+            |period, strobe| FileOptions { period, strobe, ..Default::default() }.timing(Timing::default());
         let expected = Timing { strobe: 3_500, leading_edge: 4_500, trailing_edge: 5_500, period: 10_000 };
         assert_eq!(timing(Some(10.0), Some(3.5)).unwrap(), expected);
         for (period, strobe) in [(100.0, 45.0), (100.0, 0.0), (f64::NAN, 1.0), (-1.0, -2.0), (1e12, 1.0)] {

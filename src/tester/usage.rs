@@ -7,7 +7,9 @@ use crate::rules::Role;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Usage {
     Driven,
-    Clock { idle: bool },
+    Clock {
+        idle: bool,
+    },
     Strobed,
     /// An input or a bidirectional pin that is left open.
     Floating,

@@ -79,11 +79,24 @@ fn what_one_capture_cannot_describe_is_refused_at_its_line() {
         ("so[0] = H /* q */ H; so[1] = H; si[0] = 10;", "", 53, "shorter than its chain"),
         ("Loop 3 { V { } }", "Loop 16000000 { Loop 16000000 { V { } } }", 49, "limit"),
         ("Call load { so[0] = HL; so[1] = L; }\n}", "Call load { so[0] = H", 54, "cut short"),
-        ("second:", "Call load { si[0] = 00; } Loop 9999999 { V { a = 0; y = H; se = 0; } V { a = 1; } }", 52, "limit"),
+        (
+            "second:",
+            "Call load { si[0] = 00; } Loop 9999999 { V { a = 0; y = H; se = 0; } V { a = 1; } }",
+            52,
+            "limit",
+        ),
     ] {
         scratch.write("bad.stil", edited(from, to));
-        let run = format!("{} faultsim {} --patterns bad.stil -o out -j 1", env!("CARGO_BIN_EXE_scanloom"), repo("tests/data/pair.bench"));
-        scratch.tool(&format!("prlimit --as=400000000 {run}")).exits(2).says(expected).says(&format!("bad.stil:{line}"));
+        let run = format!(
+            "{} faultsim {} --patterns bad.stil -o out -j 1",
+            env!("CARGO_BIN_EXE_scanloom"),
+            repo("tests/data/pair.bench")
+        );
+        scratch
+            .tool(&format!("prlimit --as=400000000 {run}"))
+            .exits(2)
+            .says(expected)
+            .says(&format!("bad.stil:{line}"));
     }
     assert!(!scratch.path("out").exists());
 }
@@ -96,7 +109,11 @@ fn a_bad_row_gets_its_line_and_leaves_the_earlier_result() {
     scratch.run(&format!("{relax} --merge")).ok().says("none lost");
     assert_eq!(scratch.report("out")["patterns"], 2);
     let earlier = scratch.files("out");
-    for (text, place) in [("inputs a b p q r\n11111\n1111\n", 3), ("\ninputs a b p q z\n11111\n", 2), ("inputs a b p q r\n11?11\n", 2)] {
+    for (text, place) in [
+        ("inputs a b p q r\n11111\n1111\n", 3),
+        ("\ninputs a b p q z\n11111\n", 2),
+        ("inputs a b p q r\n11?11\n", 2),
+    ] {
         scratch.write("t.pat", text);
         scratch.run(&relax).exits(2).says(&format!("t.pat:{place}"));
         assert_eq!(scratch.files("out"), earlier);
@@ -107,8 +124,11 @@ fn a_bad_row_gets_its_line_and_leaves_the_earlier_result() {
 #[ignore = "needs the benchmark circuits"]
 fn shared_relaxation_loses_no_fault_and_matches_brute_force() {
     let scratch = Scratch::new();
-    for (suite, name) in [("85", "c2670"), ("85", "c5315"), ("89", "s5378"), ("89", "s9234.1"), ("89", "s13207.1")] {
-        let (bench, given) = (shared(&format!("circuits/iscas{suite}/{name}.bench")), shared(&format!("patterns/{name}.pat")));
+    for (suite, name) in
+        [("85", "c2670"), ("85", "c5315"), ("89", "s5378"), ("89", "s9234.1"), ("89", "s13207.1")]
+    {
+        let (bench, given) =
+            (shared(&format!("circuits/iscas{suite}/{name}.bench")), shared(&format!("patterns/{name}.pat")));
         let before = scratch.grade(&bench, &given);
         let [trace, brute, merged] = ["--method trace", "--method brute", "--merge"].map(|options| {
             scratch.run(&format!("relax {bench} --patterns {given} {options} -o out")).ok();
@@ -120,7 +140,10 @@ fn shared_relaxation_loses_no_fault_and_matches_brute_force() {
             graded
         });
         assert!(number(&trace, "x_percent") >= number(&brute, "x_percent") - 1.0, "{name}: {trace} {brute}");
-        assert!(suite == "85" || number(&merged, "patterns") <= 0.6 * number(&before, "patterns"), "{name}: {merged}");
+        assert!(
+            suite == "85" || number(&merged, "patterns") <= 0.6 * number(&before, "patterns"),
+            "{name}: {merged}"
+        );
     }
 }
 
@@ -129,9 +152,14 @@ fn shared_relaxation_loses_no_fault_and_matches_brute_force() {
 fn shared_atalanta_file_is_graded_as_its_rows() {
     let scratch = Scratch::new();
     let bench = shared("circuits/iscas89/s5378.bench");
-    scratch.run(&format!("faultsim {bench} --patterns {} -o out", shared("patterns/s5378.atalanta.test"))).ok();
+    scratch
+        .run(&format!("faultsim {bench} --patterns {} -o out", shared("patterns/s5378.atalanta.test")))
+        .ok();
     let (report, graded) = (scratch.report("out"), scratch.grade(&bench, &shared("patterns/s5378.pat")));
-    assert_eq!((&report["faults"]["total"], &report["faults"]["detected"]), (&graded["faults"], &graded["detected"]));
+    assert_eq!(
+        (&report["faults"]["total"], &report["faults"]["detected"]),
+        (&graded["faults"], &graded["detected"])
+    );
     assert!(number(&report, "compared") > 0.0);
 }
 
@@ -139,7 +167,8 @@ fn shared_atalanta_file_is_graded_as_its_rows() {
 #[ignore = "needs the benchmark circuits"]
 fn shared_commercial_stil_replays_without_a_mismatch() {
     let scratch = Scratch::new();
-    let design = format!("{} --lib {}", shared("circuits/verilog/b15_2ig.v.gz"), shared("libs/b15_cells.lib"));
+    let design =
+        format!("{} --lib {}", shared("circuits/verilog/b15_2ig.v.gz"), shared("libs/b15_cells.lib"));
     let simulate = |patterns: &str| scratch.run(&format!("faultsim {design} --patterns {patterns} -o out"));
     simulate(&shared("circuits/verilog/b15_2ig.sa_nf.stil.gz")).ok();
     let report = scratch.report("out");
@@ -147,7 +176,11 @@ fn shared_commercial_stil_replays_without_a_mismatch() {
 
     let file = std::fs::File::open(shared_path("circuits/verilog/b15_2ig.sa_nf.stil.gz")).unwrap();
     let stil = std::io::read_to_string(flate2::read::GzDecoder::new(file)).unwrap();
-    for (label, signal) in [("\"pattern 1\"", "\"test_so000\"="), ("\"pattern 300\"", "\"test_so000\"="), ("\"pattern 2\"", "\"_po\"=")] {
+    for (label, signal) in [
+        ("\"pattern 1\"", "\"test_so000\"="),
+        ("\"pattern 300\"", "\"test_so000\"="),
+        ("\"pattern 2\"", "\"_po\"="),
+    ] {
         let after = |from: usize, text: &str| from + stil[from..].find(text).unwrap();
         let at = after(after(after(0, label), signal), "H");
         scratch.write("flipped.stil", [&stil[..at], "L", &stil[at + 1..]].concat());

@@ -93,6 +93,11 @@ impl Plan {
         block
     }
 
+    /// For each cell, where its captured value reaches a pin or the compactor.
+    pub fn exits(&self, mode: usize) -> Vec<Vec<Exit>> {
+        exits(&Paths::new(self, self.modes[mode].wiring), &self.modes[mode])
+    }
+
     pub fn unload_map(&self, mode: usize) -> UnloadMap {
         let mode = &self.modes[mode];
         let paths = Paths::new(self, mode.wiring);
@@ -152,7 +157,9 @@ fn exits(paths: &Paths, mode: &Mode) -> Vec<Vec<Exit>> {
             (line.ends.iter().rev().peekable(), line.branches.iter().rev().peekable());
         let mut ahead = Vec::new();
         for (position, cell) in in_leaving_order(line, mode).into_iter().enumerate().rev() {
-            if let Some(&(_, chain)) = ends.next_if(|end| end.0 == position) {
+            if let Some(&(_, chain)) = ends.next_if(|end| end.0 == position)
+                && (mode.direct.is_empty() || mode.direct.contains(&(chain as u32)))
+            {
                 ahead.push(Exit { chain: chain as u32, cycle: 0 });
             }
             while let Some(&(_, branch)) = branches.next_if(|branch| branch.0 == position) {

@@ -44,7 +44,9 @@ pub fn write(part: &Part, out: &mut dyn Write) -> io::Result<()> {
             if !pulsing.is_empty() {
                 writeln!(out, "#{}", time + u64::from(edge))?;
             }
-            pulsing.iter().try_for_each(|&(pin, idle)| writeln!(out, "{}{}", digit(idle ^ active), codes[pin]))?;
+            pulsing
+                .iter()
+                .try_for_each(|&(pin, idle)| writeln!(out, "{}{}", digit(idle ^ active), codes[pin]))?;
         }
         time += u64::from(period);
         Ok(())
@@ -60,6 +62,11 @@ fn code(pin: usize) -> String {
 
 /// One word, escaped as in Verilog where it is not plain.
 fn identifier(name: &str) -> String {
-    let is_plain = |(at, c): (usize, char)| c.is_ascii_alphabetic() || c == '_' || (at > 0 && c.is_ascii_digit());
-    if name.char_indices().all(is_plain) { name.to_owned() } else { format!("\\{}", name.replace(char::is_whitespace, "_")) }
+    let is_plain =
+        |(at, c): (usize, char)| c.is_ascii_alphabetic() || c == '_' || (at > 0 && c.is_ascii_digit());
+    if name.char_indices().all(is_plain) {
+        name.to_owned()
+    } else {
+        format!("\\{}", name.replace(char::is_whitespace, "_"))
+    }
 }

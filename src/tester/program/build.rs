@@ -26,6 +26,7 @@ impl Program {
         let cells = testable.cells.iter().map(|cell| Cell {
             net: Name::from(&netlist[cell.output]),
             instance: netlist[cell.cell].name.clone(),
+            inverting: cell.inverting,
         });
         let mut program = Self {
             top: netlist.name.clone(),

@@ -44,6 +44,8 @@ pub struct Options {
     /// Name of the configuration register's clock port [default: scan_config_clock]
     #[arg(long, value_name = "NAME")]
     pub config_clock_name: Option<String>,
+    #[command(flatten)]
+    pub files: super::FileOptions,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,6 +69,8 @@ pub struct Cell {
     /// The net that carries the cell's value.
     pub net: Name,
     pub instance: String,
+    /// Whether `net` takes the inverse of the flop's data pin.
+    pub inverting: bool,
 }
 
 /// One load, capture and unload.

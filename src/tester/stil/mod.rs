@@ -6,11 +6,14 @@ mod expand;
 mod extract;
 mod names;
 mod parse;
+mod preamble;
 mod scanner;
 mod statements;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod write;
 
 pub use extract::extract;
 pub use parse::{is_stil, parse};
+pub use write::write;

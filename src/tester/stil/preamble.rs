@@ -41,7 +41,8 @@ impl Signals {
             while taken.contains(&name) {
                 name.push('_');
             }
-            let mut members: Vec<_> = (0..pins.len()).filter_map(|pin| Some((place(pins[pin].kind, usages[pin])?, pin))).collect();
+            let mut members: Vec<_> =
+                (0..pins.len()).filter_map(|pin| Some((place(pins[pin].kind, usages[pin])?, pin))).collect();
             members.sort_unstable();
             Group { name: format!("\"{name}\""), pins: members.into_iter().map(|(_, pin)| pin).collect() }
         };
@@ -170,7 +171,12 @@ impl<'a> Preamble<'a> {
         let time = |ps: u32| format!("{}ns", f64::from(ps) / 1000.0);
         Self {
             top: names::escape(&program.top),
-            contents: format!("{} of {} patterns, from pattern {}", part.patterns.len(), program.patterns.len(), part.patterns.start),
+            contents: format!(
+                "{} of {} patterns, from pattern {}",
+                part.patterns.len(),
+                program.patterns.len(),
+                part.patterns.start
+            ),
             signals: program.pins.iter().zip(&signals.names).map(declare).collect(),
             groups: groups.into_iter().filter_map(|(group, end)| signals.declare(group, end)).collect(),
             inputs: named(&signals.inputs),

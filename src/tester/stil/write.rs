@@ -30,7 +30,7 @@ impl Routine {
         match action {
             Action::Settle { scan_enable: false } => Self::Macro("test_setup"),
             Action::Settle { scan_enable: true } => Self::Macro("enable_scan"),
-            Action::Compact(_) => Self::Macro("switch_misr"),
+            Action::Compact(_) => Self::Shift("switch_misr"),
             Action::Configure { .. } => Self::Shift("configure"),
             Action::Flush { .. } => Self::Shift("chain_test"),
             Action::Shift { .. } => Self::Shift("load_unload"),
@@ -54,7 +54,9 @@ pub fn write(part: &Part, out: &mut dyn Write) -> io::Result<()> {
     let (program, signals) = (part.program, Signals::new(part.program));
     Preamble::new(part, &signals).write_into(out)?;
     let mut lengths = [program.plan.scan_in, program.plan.scan_out].map(|pins| vec![usize::MAX; pins]);
-    for ((scan_in, _, scan_out), chain) in plain_pins(&program.plan).into_iter().flatten().zip(&program.plan.chains) {
+    for ((scan_in, _, scan_out), chain) in
+        plain_pins(&program.plan).into_iter().flatten().zip(&program.plan.chains)
+    {
         (lengths[0][scan_in], lengths[1][scan_out]) = (chain.cells.len(), chain.cells.len());
     }
     let mut writer = Writer { program, signals: &signals, out, stored: BTreeMap::new(), lengths };
@@ -80,7 +82,8 @@ impl Writer<'_> {
                 self.stored.entry(data).or_insert(step);
             }
         }
-        let (macros, procedures): (Vec<_>, Vec<_>) = routines.into_iter().partition(|one| matches!(one.0, Routine::Macro(_)));
+        let (macros, procedures): (Vec<_>, Vec<_>) =
+            routines.into_iter().partition(|one| matches!(one.0, Routine::Macro(_)));
         writeln!(self.out, "\nProcedures {{")?;
         procedures.into_iter().try_for_each(|(routine, action)| self.define(routine, action))?;
         for (data, step) in &self.stored {
@@ -88,7 +91,8 @@ impl Writer<'_> {
             let (rest, clocks) = self.levels(step.action.clone());
             writeln!(self.out, "  \"load {data}\" {{\n    {TABLE}\n    C {{ {rest}}}")?;
             for cycle in 0..step.cycles {
-                let (clocks, sent) = (if cycle == 0 { &clocks } else { "" }, self.values(scan_in, step, cycle));
+                let (clocks, sent) =
+                    (if cycle == 0 { &clocks } else { "" }, self.values(scan_in, step, cycle));
                 writeln!(self.out, "    V {{ {clocks}{sent}{}}}", parameters(scan_out))?;
             }
             writeln!(self.out, "  }}")?;
@@ -100,7 +104,8 @@ impl Writer<'_> {
 
     /// An assignment of a group's values in one cycle.
     fn values(&self, group: &Group, step: &Step, cycle: usize) -> String {
-        let character = |&pin: &usize| self.signals.usages[pin].character(self.program.value(step, cycle, pin)) as char;
+        let character =
+            |&pin: &usize| self.signals.usages[pin].character(self.program.value(step, cycle, pin)) as char;
         assignment(group, &group.pins.iter().map(character).collect::<String>())
     }
 
@@ -109,7 +114,10 @@ impl Writer<'_> {
         let step = |action| Step { action, cycles: 1, scan_in: Vec::new(), scan_out: Vec::new() };
         let rest = step(Action::Settle { scan_enable: action.scan_enable() });
         let Signals { inputs, outputs, clocks, .. } = self.signals;
-        (self.values(inputs, &rest, 0) + &self.values(outputs, &rest, 0), self.values(clocks, &step(action), 0))
+        (
+            self.values(inputs, &rest, 0) + &self.values(outputs, &rest, 0),
+            self.values(clocks, &step(action), 0),
+        )
     }
 
     fn define(&mut self, routine: Routine, action: Action) -> io::Result<()> {
@@ -119,7 +127,9 @@ impl Writer<'_> {
             Routine::Shift(name) => {
                 (name, format!("Shift {{ V {{ {clocks}{}{}}} }}", parameters(scan_in), parameters(scan_out)))
             }
-            Routine::Capture => ("multiclock_capture", format!("V {{ {}{}}}", parameters(inputs), parameters(outputs))),
+            Routine::Capture => {
+                ("multiclock_capture", format!("V {{ {}{}}}", parameters(inputs), parameters(outputs)))
+            }
             Routine::Macro(name) => (name, format!("V {{ {clocks}}}")),
         };
         writeln!(self.out, "  \"{name}\" {{\n    {TABLE}\n    C {{ {rest}}}\n    {cycles}\n  }}")
@@ -128,7 +138,9 @@ impl Writer<'_> {
     fn call(&mut self, step: &Step) -> io::Result<()> {
         let Signals { inputs, outputs, .. } = self.signals;
         let name = match Routine::of(&step.action) {
-            Routine::Macro(name) => return (0..step.cycles).try_for_each(|_| writeln!(self.out, "  Macro \"{name}\";")),
+            Routine::Macro(name) => {
+                return (0..step.cycles).try_for_each(|_| writeln!(self.out, "  Macro \"{name}\";"));
+            }
             Routine::Capture => {
                 let (inputs, outputs) = (self.values(inputs, step, 0), self.values(outputs, step, 0));
                 return writeln!(self.out, "  Call \"multiclock_capture\" {{\n    {inputs}{outputs}}}");
@@ -140,7 +152,11 @@ impl Writer<'_> {
             Action::Shift { unload: Some(pattern), .. } => write!(self.out, "  \"end {pattern} unload\": ")?,
             _ => write!(self.out, "  ")?,
         }
-        let same = |data: &usize| self.stored.get(data).is_some_and(|kept| kept.scan_in == step.scan_in && kept.cycles == step.cycles);
+        let same = |data: &usize| {
+            self.stored
+                .get(data)
+                .is_some_and(|kept| kept.scan_in == step.scan_in && kept.cycles == step.cycles)
+        };
         let stored = self.load_of(step).filter(same);
         match stored {
             Some(data) => write!(self.out, "Call \"load {data}\" {{")?,
@@ -161,12 +177,15 @@ impl Writer<'_> {
                 lines.push((pin, if is_blank(padding) && !is_stored { data } else { lane }, b"LHX"));
             }
         }
-        for ((lane, &pin), &length) in step.scan_in.iter().zip(&scan_in.pins).zip(&self.lengths[0]).filter(|_| !is_stored) {
+        for ((lane, &pin), &length) in
+            step.scan_in.iter().zip(&scan_in.pins).zip(&self.lengths[0]).filter(|_| !is_stored)
+        {
             let (padding, data) = lane.split_at(lane.len().saturating_sub(length));
             lines.push((pin, if padding.contains(&Logic::One) { lane } else { data }, b"010"));
         }
         // The longest data sets the number of shifts.
-        let (zeros, unknowns): (Vector, Vector) = (vec![Logic::Zero; step.cycles], vec![Logic::X; step.cycles]);
+        let (zeros, unknowns): (Vector, Vector) =
+            (vec![Logic::Zero; step.cycles], vec![Logic::X; step.cycles]);
         if is_stored && lines.is_empty() {
             lines.extend(scan_out.pins.first().map(|&pin| (pin, &unknowns[..], b"LHX")));
         } else if lines.iter().all(|line| line.1.len() < step.cycles) {
@@ -175,7 +194,8 @@ impl Writer<'_> {
         }
         for (pin, values, characters) in lines {
             write!(self.out, "\n    {}=", names[pin])?;
-            self.out.write_all(&values.iter().map(|&value| characters[value as usize]).collect::<Vec<u8>>())?;
+            self.out
+                .write_all(&values.iter().map(|&value| characters[value as usize]).collect::<Vec<u8>>())?;
             write!(self.out, ";")?;
         }
         Ok(())
@@ -187,5 +207,8 @@ fn assignment(group: &Group, data: &str) -> String {
 }
 
 fn parameters(group: &Group) -> String {
-    assignment(group, &if group.pins.len() == 1 { "#".to_owned() } else { format!("\\r{} #", group.pins.len()) })
+    assignment(
+        group,
+        &if group.pins.len() == 1 { "#".to_owned() } else { format!("\\r{} #", group.pins.len()) },
+    )
 }
