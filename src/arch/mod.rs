@@ -63,11 +63,6 @@ pub fn plan(context: &Context, options: &Options, quick: bool) -> Result<Planned
     Ok(Planned { plan, tests, grouping: draft.grouping, notes })
 }
 
-/// Plain scan with a pin pair for each of so many chains.
-pub fn baseline(context: &Context, pins: usize) -> Result<Planned> {
-    plan(context, &Options { arch: Arch::Scan, scan_in: Some(pins), ..Options::default() }, false)
-}
-
 /// Each mode of a plan as test generation sees it.
 pub fn accesses(plan: &Plan, direct_inputs: usize) -> Vec<Access> {
     let access = |(index, mode): (usize, &hardware::Mode)| Access {

@@ -8,6 +8,12 @@ use crate::{Error, Result};
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Insert scan hardware into a design, and write its patterns and testbench
+    #[command(after_help = "Example:\n  scanloom insert design.v --arch ring --scan-in 2 -o out")]
+    Insert(Box<crate::flow::insert::Options>),
+    /// Compare the architectures on a design, within limits
+    #[command(after_help = "Example:\n  scanloom explore design.v --scan-in 4 --max-area 20 -o choices")]
+    Explore(Box<crate::flow::explore::Options>),
     /// List what would break scan in a design, and what `insert` does about it
     #[command(after_help = "Example:\n  scanloom check examples/logger/logger.v")]
     Check(crate::flow::check::Options),
@@ -38,6 +44,8 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
+            Self::Insert(options) => crate::flow::insert::run(&options),
+            Self::Explore(options) => crate::flow::explore::run(&options),
             Self::Check(options) => crate::flow::check::run(&options),
             Self::Atpg(options) => crate::flow::atpg::run(&options),
             Self::Faultsim(options) => crate::flow::faultsim::run(&options),

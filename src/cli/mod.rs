@@ -2,6 +2,7 @@
 
 mod commands;
 mod config;
+mod echo;
 mod meter;
 
 use std::io::{self, IsTerminal, Write};
@@ -9,7 +10,7 @@ use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, Parser};
+use clap::{Args, CommandFactory, FromArgMatches, Parser};
 
 use self::commands::Command;
 use self::meter::Meter;
@@ -60,8 +61,13 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> Result<()> {
-    let Cli { command, general } =
-        Cli::parse_from(config::expand(&Cli::command(), std::env::args_os().collect())?);
+    let root = Cli::command();
+    let matches = root.clone().get_matches_from(config::expand(&root, std::env::args_os().collect())?);
+    let Cli { mut command, general } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    if let (Command::Explore(options), Some((name, matches))) = (&mut command, matches.subcommand()) {
+        options.shared_words =
+            root.find_subcommand(name).map(|own| echo::shared_words(own, matches)).unwrap_or_default();
+    }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     // Far more threads than cores would only cost memory.
     let jobs = general.jobs.map_or(cores, |jobs| usize::from(jobs.get()).min(4 * cores));

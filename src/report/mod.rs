@@ -1,10 +1,15 @@
 //! What a run found: the summary, JSON and HTML.
 
 mod faults;
+mod figures;
 pub mod summary;
 pub mod undetected;
+pub mod wiring;
 
 pub use faults::Faults;
+pub use figures::{
+    Area, Candidate, Exploration, Figures, Groups, ModeUse, Pins, Report, gain, stimulus, stored,
+};
 
 /// The version of `report.json`. Fields may be added within one.
 pub const SCHEMA: u32 = 1;

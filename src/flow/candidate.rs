@@ -1,0 +1,96 @@
+//! One architecture at one size: planned, tested and measured.
+
+use super::choose::Chooser;
+use crate::Result;
+use crate::arch::hardware::Compactor;
+use crate::arch::{self, Arch, Planned};
+use crate::atpg::Effort;
+use crate::report::summary::quoted;
+use crate::report::{Area, Faults, Figures, Groups, ModeUse, Pins, Report, SCHEMA};
+use crate::rtl;
+use crate::tester::Program;
+
+pub struct Built {
+    pub planned: Planned,
+    pub program: Program,
+    pub figures: Figures,
+}
+
+impl Chooser<'_> {
+    pub fn build(&self, options: &arch::Options, quick: bool) -> Result<Built> {
+        let planned = arch::plan(self.context, options, quick)?;
+        let (plan, tests, testable) = (&planned.plan, &planned.tests, &self.design.testable);
+        let program = Program::new(testable, &self.design.view, plan, tests, &self.request.program)?;
+        let mode_use = |(index, mode): (usize, &arch::hardware::Mode)| ModeUse {
+            name: mode.name.clone(),
+            pins: mode.pins,
+            cycles: mode.cycles,
+            patterns: tests.patterns.iter().filter(|pattern| pattern.mode == index).count(),
+        };
+        let netlist = &testable.netlist;
+        let design: f64 =
+            netlist.cells.iter().filter(|cell| cell.origin.is_some()).map(|cell| netlist[cell.ty].area).sum();
+        let added = 0.0; // hardware: rtl::area(testable, plan)
+        let round = |value: f64| (value * 100.0).round() / 100.0;
+        let figures = Figures {
+            arch: options.arch,
+            patterns: tests.patterns.len(),
+            faults: Faults::count(&tests.status),
+            pins: Pins { scan_in: plan.scan_in, scan_out: plan.scan_out },
+            counts: program.counts(),
+            area: Area {
+                added: round(added),
+                percent: if design > 0.0 { round(100.0 * added / design) } else { 0.0 },
+            },
+            chains: plan.chains.len(),
+            chain_length: plan.chains.iter().map(|chain| chain.cells.len()).max().unwrap_or(0),
+            compactor: match plan.compactor {
+                Compactor::None => "none",
+                Compactor::Misr { .. } => "misr",
+                Compactor::Xor { .. } => "xor",
+            },
+            modes: plan.modes.iter().enumerate().map(mode_use).collect(),
+            groups: planned.grouping.as_ref().map(|colouring| Groups {
+                count: colouring.count,
+                lower_bound: colouring.bound,
+                proven_minimal: colouring.count == colouring.bound,
+            }),
+            options: options.words().iter().map(quoted).collect::<Vec<_>>().join(" "),
+        };
+        Ok(Built { planned, program, figures })
+    }
+
+    /// Plain scan with a chain for each of the same scan-in pins.
+    pub fn baseline(&self, figures: &Figures) -> Result<Figures> {
+        let options = arch::Options {
+            arch: Arch::Scan,
+            scan_in: Some(figures.pins.scan_in),
+            ..arch::Options::default()
+        };
+        Ok(self.build(&options, false)?.figures)
+    }
+
+    pub fn report(&self, built: &Built, why: Option<String>) -> Result<Report> {
+        let (testable, context) = (&self.design.testable, self.context);
+        let mut notes = built.planned.notes.clone();
+        notes.extend(
+            built
+                .planned
+                .grouping
+                .iter()
+                .map(|colouring| format!("colouring one cube a fault gives {}", colouring.summary())),
+        );
+        Ok(Report {
+            schema: SCHEMA,
+            top: testable.netlist.name.clone(),
+            figures: built.figures.clone(),
+            baseline: self.baseline(&built.figures)?,
+            scan_cells: testable.cells.len(),
+            lower_bound: (context.options.effort == Effort::High)
+                .then(|| context.engine.lower_bound(&context.plain().patterns)),
+            why,
+            notes,
+            findings: testable.findings.clone(),
+        })
+    }
+}

@@ -1,0 +1,272 @@
+//! Choosing among architectures and sizes: estimates walk each ladder downhill, and the survivors are run in full.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::Design;
+use super::candidate::Built;
+use super::request::Request;
+use crate::arch::{self, Arch, Context, Ladder, spelling};
+use crate::report::summary::count;
+use crate::report::{Figures, stimulus};
+use crate::{Error, Result};
+
+/// With fewer scan cells, a MISR alone would be half as large as the chains.
+const TINY: usize = 64;
+
+/// Above so many nodes an estimate takes minutes, so each architecture is tried at its likeliest size alone.
+const LARGE: usize = 150_000;
+
+/// An architecture is followed while its estimate is within this factor of the best.
+const PROMISING: f64 = 1.6;
+
+/// Estimates are too rough to choose between two that are within this factor.
+const CLOSE: f64 = 1.15;
+
+/// What is made smallest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Stimulus bits: scan data and primary inputs
+    #[default]
+    Data,
+    /// Tester cycles
+    Time,
+    /// Mean shift toggles
+    Power,
+    /// Added area
+    Area,
+}
+
+pub fn positive(text: &str) -> std::result::Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|&value: &f64| value > 0.0 && value.is_finite())
+        .ok_or("give a number above 0".into())
+}
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Goal and limits")]
+#[group(skip)]
+#[non_exhaustive]
+pub struct Options {
+    /// What the choice of architecture and size makes smallest
+    #[arg(long, value_enum, default_value_t)]
+    pub goal: Goal,
+    /// The most added area, in percent of the design's
+    #[arg(long, value_name = "PERCENT", value_parser = positive)]
+    pub max_area: Option<f64>,
+    /// The most scan flops that change in a mean shift cycle
+    #[arg(long, value_name = "N", value_parser = positive)]
+    pub max_toggles: Option<f64>,
+    /// The tester's depth: the most cycles
+    #[arg(long, value_name = "N", value_parser = positive)]
+    pub max_cycles: Option<f64>,
+}
+
+impl Goal {
+    pub fn of(self, figures: &Figures) -> f64 {
+        match self {
+            Self::Data => stimulus(&figures.counts.bits) as f64,
+            Self::Time => figures.counts.cycles as f64,
+            Self::Power => figures.counts.shift_toggles.mean,
+            Self::Area => figures.area.percent,
+        }
+    }
+
+    fn phrase(self, figures: &Figures) -> String {
+        let value = self.of(figures);
+        match self {
+            Self::Data => format!("{} stimulus bits", count(value)),
+            Self::Time => format!("{} cycles", count(value)),
+            Self::Power => format!("{value:.1} toggles a shift"),
+            Self::Area => format!("{value:.1}% added area"),
+        }
+    }
+}
+
+impl Options {
+    fn broken<'a>(&self, figures: &'a Figures) -> impl Iterator<Item = (&'static str, f64, Goal)> + use<'a> {
+        let limits = [
+            ("max-area", self.max_area, Goal::Area),
+            ("max-toggles", self.max_toggles, Goal::Power),
+            ("max-cycles", self.max_cycles, Goal::Time),
+        ];
+        limits.into_iter().filter_map(|(name, limit, goal)| {
+            Some((name, limit.filter(|&limit| goal.of(figures) > limit)?, goal))
+        })
+    }
+
+    /// A line for each limit that is broken.
+    pub fn breaks(&self, figures: &Figures) -> Vec<String> {
+        self.broken(figures)
+            .map(|(name, limit, goal)| format!("breaks --{name} {limit} with {}", goal.phrase(figures)))
+            .collect()
+    }
+
+    /// Lower is better: first the faults that are lost, then how far the limits are exceeded, then the goal.
+    fn score(&self, figures: &Figures) -> (usize, f64, f64) {
+        let excess = self.broken(figures).map(|(_, limit, goal)| goal.of(figures) / limit).product();
+        (figures.faults.aborted, excess, self.goal.of(figures))
+    }
+
+    pub fn compare(&self, a: &Figures, b: &Figures) -> std::cmp::Ordering {
+        self.score(a).partial_cmp(&self.score(b)).unwrap_or(std::cmp::Ordering::Equal)
+    }
+
+    /// Whether `own` might yet turn out better than `best`.
+    fn is_near(&self, own: &Figures, best: &Figures, factor: f64) -> bool {
+        let (own, best) = (self.score(own), self.score(best));
+        own.1 <= best.1 * factor && (own.2 <= best.2 * factor || best.1 > 1.0)
+    }
+}
+
+pub struct Chooser<'a> {
+    pub design: &'a Design,
+    pub context: &'a Context<'a>,
+    pub request: &'a Request,
+}
+
+/// The candidates that were run in full, the best first, and the sizes that were only estimated.
+pub struct Field {
+    pub built: Vec<Built>,
+    pub estimates: Vec<Figures>,
+    pub why: Option<String>,
+}
+
+/// A ladder, and the estimates of its rungs so far.
+struct Climb {
+    ladder: Ladder,
+    seen: BTreeMap<usize, Figures>,
+}
+
+impl Climb {
+    fn best(&self, limits: &Options) -> (usize, &Figures) {
+        let (&rung, figures) =
+            self.seen.iter().min_by(|a, b| limits.compare(a.1, b.1)).expect("the guess was estimated");
+        (rung, figures)
+    }
+
+    /// The neighbours of the best rung that have no estimate yet.
+    fn next(&self, limits: &Options) -> Vec<usize> {
+        let best = self.best(limits).0;
+        [best.wrapping_sub(1), best + 1]
+            .into_iter()
+            .filter(|rung| *rung < self.ladder.rungs.len() && !self.seen.contains_key(rung))
+            .collect()
+    }
+}
+
+impl Chooser<'_> {
+    /// With `every`, the best size of every architecture is run in full; otherwise only those that may win.
+    pub fn field(&self, every: bool) -> Result<Field> {
+        let (options, limits, cells) = (&self.request.arch, &self.request.choice, self.context.cells());
+        let mut ladders = arch::ladders(self.context, options)?;
+        let unsized_ = options.chains.is_none() && options.chain_length.is_none();
+        let tiny =
+            !every && ladders.len() > 1 && cells < TINY && unsized_ && ladders[0].rungs[0].arch == Arch::Scan;
+        if tiny {
+            ladders.truncate(1);
+        }
+        let large = self.context.engine.circuit().nodes() > LARGE;
+        let (survivors, mut estimates) = match &ladders[..] {
+            [only] if only.rungs.len() == 1 || large => (vec![only.rungs[only.guess].clone()], Vec::new()),
+            _ => self.estimate(ladders, every, large)?,
+        };
+        let mut built =
+            survivors.par_iter().map(|options| self.build(options, false)).collect::<Result<Vec<Built>>>()?;
+        built.sort_by(|a, b| limits.compare(&a.figures, &b.figures));
+        estimates.retain(|estimate| built.iter().all(|full| full.figures.options != estimate.options));
+        estimates.sort_by(|a, b| limits.compare(a, b));
+
+        let best = &built[0].figures;
+        let breaks = limits.breaks(best);
+        if !breaks.is_empty() {
+            let message = format!(
+                "no candidate meets the limits; the nearest ({}) {}",
+                best.title(),
+                breaks.join(" and ")
+            );
+            return Err(Error::input(message)
+                .remedy(format!("raise the limit, or allow more pins; the nearest is `{}`", best.options)));
+        }
+        let rival = built[1..]
+            .iter()
+            .map(|full| (&full.figures, ""))
+            .chain(estimates.iter().map(|figures| (figures, "an estimated ")));
+        let why = match rival
+            .into_iter()
+            .find(|(figures, _)| figures.arch != best.arch && limits.breaks(figures).is_empty())
+        {
+            _ if tiny => {
+                Some(format!("with only {cells} scan cells, compression hardware would outweigh the chains"))
+            }
+            Some((rival, kind)) => Some(format!(
+                "{} is best for --goal {}: {}, against {kind}{} for {}",
+                spelling(&best.arch),
+                spelling(&limits.goal),
+                limits.goal.phrase(best),
+                limits.goal.phrase(rival),
+                spelling(&rival.arch)
+            )),
+            None => (options.arch == Arch::Auto)
+                .then(|| format!("only {} fits the options and limits", spelling(&best.arch))),
+        };
+        Ok(Field { built, estimates, why })
+    }
+
+    /// Gives the sizes to run in full, and every estimate.
+    fn estimate(
+        &self,
+        ladders: Vec<Ladder>,
+        every: bool,
+        large: bool,
+    ) -> Result<(Vec<arch::Options>, Vec<Figures>)> {
+        let limits = &self.request.choice;
+        self.context.prepare();
+        let quick = |options: &arch::Options| self.build(options, true).map(|built| built.figures);
+        let start = |ladder: Ladder| {
+            Ok(Climb { seen: [(ladder.guess, quick(&ladder.rungs[ladder.guess])?)].into(), ladder })
+        };
+        let (climbs, refused): (Vec<Result<Climb>>, Vec<_>) =
+            ladders.into_par_iter().map(start).partition(Result::is_ok);
+        // An architecture that cannot be built within the options drops out, unless all do.
+        let mut climbs =
+            if climbs.is_empty() { refused } else { climbs }.into_iter().collect::<Result<Vec<Climb>>>()?;
+        loop {
+            climbs.sort_by(|a, b| limits.compare(a.best(limits).1, b.best(limits).1));
+            let leader = climbs[0].best(limits).1.clone();
+            // The first guess is made for data, so under another goal every ladder is followed.
+            let follow = |climb: &Climb| {
+                !large
+                    && (every
+                        || limits.goal != Goal::Data
+                        || limits.is_near(climb.best(limits).1, &leader, PROMISING))
+            };
+            let steps = climbs.iter().enumerate().filter(|(_, climb)| follow(climb));
+            let steps: Vec<(usize, usize)> = steps
+                .flat_map(|(at, climb)| climb.next(limits).into_iter().map(move |rung| (at, rung)))
+                .collect();
+            if steps.is_empty() {
+                let close = |(rank, climb): &(usize, &Climb)| {
+                    every || (*rank < 2 && limits.is_near(climb.best(limits).1, &leader, CLOSE))
+                };
+                let survivors = climbs
+                    .iter()
+                    .enumerate()
+                    .filter(close)
+                    .map(|(_, climb)| climb.ladder.rungs[climb.best(limits).0].clone());
+                return Ok((
+                    survivors.collect(),
+                    climbs.into_iter().flat_map(|climb| climb.seen.into_values()).collect(),
+                ));
+            }
+            let results: Vec<Result<Figures>> =
+                steps.par_iter().map(|&(at, rung)| quick(&climbs[at].ladder.rungs[rung])).collect();
+            for ((at, rung), figures) in steps.into_iter().zip(results) {
+                climbs[at].seen.insert(rung, figures?);
+            }
+        }
+    }
+}

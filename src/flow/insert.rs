@@ -1,0 +1,35 @@
+//! `scanloom insert`: the design with its scan hardware, the patterns, and the testbench that proves both.
+
+use super::design::REPORT;
+use super::request::Request;
+use super::{Folder, Outcome};
+use crate::Result;
+use crate::report::summary::{line, quoted, wrote};
+use crate::report::wiring;
+
+#[derive(clap::Args, Clone, Debug)]
+#[group(skip)]
+pub struct Options {
+    #[command(flatten)]
+    pub request: Request,
+}
+
+pub fn run(options: &Options) -> Result<Outcome> {
+    let output = &options.request.output;
+    options.request.open(|chooser, inputs, warnings| {
+        let mut field = chooser.field(false)?;
+        let built = field.built.swap_remove(0);
+        drop(field.built);
+        let (design, report) = (chooser.design, chooser.report(&built, field.why)?);
+        let mut folder = Folder::create(output, inputs)?;
+        // hardware: call flow::deliver here, and flatten its options into Options
+        design.write_tests(&mut folder, &built.planned.tests)?;
+        folder.write_with(wiring::FILE, |out| {
+            wiring::write(out, &design.testable, &built.planned.plan, &report.notes)
+        })?;
+        folder.write_json(REPORT, &report)?;
+        let mut summary = report.summary() + &wrote(output, &folder.commit()?);
+        summary += &line("Next", format_args!("scanloom verify {}", quoted(output)));
+        Ok(Outcome { warnings, ..Outcome::new(&report, summary) })
+    })
+}

@@ -1,0 +1,82 @@
+//! What `insert` and `explore` are both asked, and the work that all their candidates share.
+
+use std::path::PathBuf;
+
+use super::choose::{self, Chooser};
+use super::design::REPORT;
+use super::{Design, Folder, given};
+use crate::arch::{self, Context};
+use crate::patterns::{Care, Cube};
+use crate::{Error, Result, atpg, netlist, relax, rules, tester};
+
+#[derive(clap::Args, Clone, Debug)]
+#[group(skip)]
+pub struct Request {
+    /// The folder for the result
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Start from these patterns (.pat, Atalanta's format or plain-scan STIL), and top them up
+    #[arg(long, value_name = "FILE")]
+    pub patterns: Option<PathBuf>,
+    #[command(flatten)]
+    pub design: netlist::Options,
+    #[command(flatten)]
+    pub arch: arch::Options,
+    #[command(flatten)]
+    pub choice: choose::Options,
+    #[command(flatten)]
+    pub atpg: atpg::Options,
+    #[command(flatten)]
+    pub rules: rules::Options,
+    #[command(flatten)]
+    pub program: tester::Options,
+}
+
+impl Request {
+    /// Reads the design and hands it to `work`, with the files that were read and any warnings.
+    pub(super) fn open<T>(
+        &self,
+        work: impl FnOnce(&Chooser, &[PathBuf], Vec<String>) -> Result<T>,
+    ) -> Result<T> {
+        self.arch.architectures()?;
+        let design = Design::load(&self.design, &self.rules)?;
+        let netlist = &design.testable.netlist;
+        if design.view.cells == 0 {
+            return Err(Error::input(format!("`{}` has no flop to scan", netlist.name)).remedy(
+                "use `scanloom atpg` for its patterns, or --wrap-inputs to put scan cells on its inputs",
+            ));
+        }
+        let order = self.arch.keep_order.clone().flatten();
+        let inputs: Vec<PathBuf> =
+            netlist.files.iter().chain(&self.patterns).chain(&order).cloned().collect();
+        Folder::probe(&self.output, &inputs, &[REPORT])?;
+        let (seeds, warnings) = self.seeds(&design)?;
+        let engine = design.engine(&self.atpg);
+        let mut context = Context::new(&engine, &design.testable, &self.atpg, &seeds);
+        if let Some(path) = &order {
+            context.read_order(path)?;
+        }
+        work(&Chooser { design: &design, context: &context, request: self }, &inputs, warnings)
+    }
+
+    /// The user's patterns, relaxed.
+    fn seeds(&self, design: &Design) -> Result<(Vec<Cube>, Vec<String>)> {
+        let Some(path) = &self.patterns else { return Ok(Default::default()) };
+        let rows = given::read(path, design)?;
+        if let Some(failure) = given::Comparison::new(&rows, design).failure(path) {
+            return Err(failure);
+        }
+        let options = relax::Options { merge: true, seed: self.atpg.seed, ..relax::Options::default() };
+        let cube = |vector: &Vec<crate::logic::Logic>| {
+            vector
+                .iter()
+                .enumerate()
+                .filter_map(|(input, value)| Some(Care::new(input, value.known()?)))
+                .collect()
+        };
+        Ok((
+            relax::relax(&design.view.circuit, &rows.vectors, &options).iter().map(cube).collect(),
+            rows.notes,
+        ))
+    }
+}
