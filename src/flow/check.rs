@@ -39,7 +39,7 @@ struct Clock {
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
-    let testable = rules::repair(netlist::read(&options.design)?, &options.rules)?;
+    let testable = super::design::repaired(&options.design, &options.rules)?;
     let report = Report::new(&testable);
     Ok(Outcome { warnings: testable.warnings(), ..Outcome::new(&report, report.summary()) })
 }

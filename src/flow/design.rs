@@ -9,7 +9,8 @@ use crate::faultsim::respond;
 use crate::patterns::{Columns, Status, TestSet, Vector};
 use crate::report::undetected;
 use crate::rules::{self, Testable};
-use crate::{Result, netlist, progress};
+use crate::tester::stil;
+use crate::{Result, netlist, progress, text};
 
 pub const PATTERNS: &str = "patterns.pat";
 pub const REPORT: &str = "report.json";
@@ -20,12 +21,23 @@ pub struct Design {
     pub view: View,
 }
 
+/// Reads a design and makes it ready for scan.
+pub(super) fn repaired(files: &netlist::Options, rules: &rules::Options) -> Result<Testable> {
+    progress::report("reading the design", 0, 0);
+    let (mut netlist, mut rules) = (netlist::read(files)?, rules.clone());
+    if let Some(path) = rules.scan_pins_from.take() {
+        let pins = stil::scan_pins(&stil::parse(&path, &text::read(&path)?)?)?;
+        (rules.scan_enable_pin, rules.scan_in_pins, rules.scan_out_pins) =
+            (Some(pins.enable), pins.inputs, pins.outputs);
+        netlist.files.push(path);
+    }
+    progress::report("checking scan rules", 0, 0);
+    rules::repair(netlist, &rules)
+}
+
 impl Design {
     pub fn load(files: &netlist::Options, rules: &rules::Options) -> Result<Self> {
-        progress::report("reading the design", 0, 0);
-        let netlist = netlist::read(files)?;
-        progress::report("checking scan rules", 0, 0);
-        let testable = rules::repair(netlist, rules)?;
+        let testable = repaired(files, rules)?;
         let view = View::new(&testable);
         Ok(Self { testable, view })
     }

@@ -87,7 +87,12 @@ fn trace_all(draft: &Draft, clocks: &[(NetId, bool)]) -> (Vec<Source>, Vec<Clock
         let (root, inverts) = *roots.entry(net).or_insert_with(|| root_of(net));
         (root, rising ^ inverts)
     };
-    (clocks.iter().map(source).collect(), gates.into_values().collect())
+    let sources = clocks.iter().map(source).collect();
+    if !gates.is_empty() {
+        let shift = Levels::new(netlist, &wiring, &held(&draft.pins, |role| role.in_shift(false)));
+        gates.retain(|_, gate: &mut ClockGate| !gate.is_open(netlist, &shift));
+    }
+    (sources, gates.into_values().collect())
 }
 
 /// Makes clocks of the inputs that clock flops. One idles high only if all its flops take the falling edge.

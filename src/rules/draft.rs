@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{ChipPin, Domain, Finding, Options, Role, ScanCell, Testable};
+use super::{ChipPin, Domain, Finding, Options, Role, ScanCell, Testable, TracedChain};
 use crate::netlist::{CellId, Direction, Editor, Gate, Generic, NetId, Netlist, Terminal};
 use crate::{Error, Result};
 
@@ -15,6 +15,8 @@ pub struct Draft<'a> {
     pub findings: Vec<Finding>,
     /// Nets that a repair cut off from their readers, and that added scan cells are to capture.
     pub hidden: Vec<NetId>,
+    pub chains: Vec<TracedChain>,
+    pub stoppers: Vec<(Terminal, bool)>,
     pub design_pins: usize,
     pub scan_enable: NetId,
     test_mode: Option<NetId>,
@@ -29,9 +31,13 @@ impl<'a> Draft<'a> {
         let mut editor = Editor::new(netlist);
         check_names(&editor, options)?;
         let design_pins = pins.len();
-        let scan_enable =
-            editor.add_port(options.scan_enable_name.as_deref().unwrap_or("scan_en"), Direction::Input);
-        pins.push(ChipPin { net: scan_enable, role: Role::ScanEnable });
+        let own = pins.iter().find(|pin| pin.role == Role::ScanEnable).map(|pin| pin.net);
+        let scan_enable = own.unwrap_or_else(|| {
+            let net =
+                editor.add_port(options.scan_enable_name.as_deref().unwrap_or("scan_en"), Direction::Input);
+            pins.push(ChipPin { net, role: Role::ScanEnable });
+            net
+        });
         Ok(Self {
             options,
             editor,
@@ -40,6 +46,8 @@ impl<'a> Draft<'a> {
             domains: Vec::new(),
             findings: Vec::new(),
             hidden: Vec::new(),
+            chains: Vec::new(),
+            stoppers: Vec::new(),
             design_pins,
             scan_enable,
             test_mode: None,
@@ -49,9 +57,23 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(self) -> Testable {
-        let Self { editor, cells, domains, pins, design_pins, test_mode, scan_enable, findings, .. } = self;
+        let Self {
+            editor,
+            cells,
+            domains,
+            pins,
+            design_pins,
+            test_mode,
+            scan_enable,
+            findings,
+            chains,
+            stoppers,
+            ..
+        } = self;
         Testable {
             netlist: editor.finish(),
+            chains,
+            stoppers,
             cells,
             domains,
             pins,

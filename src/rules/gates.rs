@@ -21,6 +21,14 @@ pub struct ClockGate {
     is_spare: bool,
 }
 
+impl ClockGate {
+    /// Whether the design itself opens the gate at these levels.
+    pub fn is_open(&self, netlist: &Netlist, levels: &Levels) -> bool {
+        let (latch, pin, level) = self.opener;
+        levels.pin(&netlist[latch], pin) == level.into()
+    }
+}
+
 /// The clock gate that drives a net.
 pub fn recognise(netlist: &Netlist, wiring: &Wiring, levels: &Levels, output: NetId) -> Option<ClockGate> {
     let (gate, function) = wiring.function(netlist, output)?;
@@ -75,9 +83,7 @@ pub fn open_in_shift(draft: &mut Draft, gate: &ClockGate) {
     if gate.is_spare {
         draft.editor[latch].pins[pin] = None;
     }
-    if draft.editor[latch].pins[pin] != Some(draft.scan_enable) {
-        draft.force(latch, pin, level, draft.scan_enable);
-    }
+    draft.force(latch, pin, level, draft.scan_enable);
     let pin = format!("{}/{}", draft.editor[latch].name, draft.editor.type_of(latch).pins[pin].name);
     let cause = format!("it can stop the clock `{}` while the chains shift", draft.name(gate.output));
     let repair = format!("`{}` opens it, at `{pin}`", draft.name(draft.scan_enable));

@@ -1,6 +1,7 @@
 //! What stops a flop being scanned, and the fixes.
 
 mod capture;
+mod chains;
 mod clocks;
 mod cones;
 mod draft;
@@ -20,7 +21,7 @@ mod wiring;
 pub use capture::{Capture, Stored, state_of};
 pub use cones::Cones;
 pub use options::{BlackBoxInputs, Options, PinLevel, Unknowns};
-pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable};
+pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable, TracedChain};
 pub use wiring::{Driver, Wiring, has_faults, is_black_box, logic_inputs, nets_of, shows_state};
 
 use crate::Result;
@@ -29,6 +30,14 @@ use draft::Draft;
 
 /// Makes a design ready for scan chains. With the added inputs at 0 it behaves as before.
 pub fn repair(netlist: Netlist, options: &Options) -> Result<Testable> {
+    let keeps = options.keep_chains && options.scan_enable_pin.is_some();
+    let options = &match keeps {
+        true => {
+            Options { unknowns: Unknowns::Keep, black_box_inputs: BlackBoxInputs::Ignore, ..options.clone() }
+        }
+        false => Options { keep_chains: false, ..options.clone() },
+    };
+    let size = netlist.cells.len();
     let (pins, named) = pins::list(&netlist, options)?;
     let mut draft = Draft::new(netlist, pins, options)?;
     for pin in 0..draft.design_pins {
@@ -37,7 +46,17 @@ pub fn repair(netlist: Netlist, options: &Options) -> Result<Testable> {
             draft.report("constant-input", draft.name(net), "--constant names it".into(), repair);
         }
     }
-    let unscanned = flops::choose(&mut draft)?;
+    let mut unscanned = flops::choose(&mut draft)?;
+    if options.scan_enable_pin.is_some() {
+        chains::adopt(&mut draft)?;
+    } else {
+        chains::point_out(&mut draft);
+    }
+    if keeps {
+        unscanned.extend(
+            chains::drop_unchained(&mut draft).into_iter().map(|cell| (cell, "no chain holds it".into())),
+        );
+    }
     let resets: Vec<_> = named.resets.iter().map(|reset| reset.0).collect();
     clocks::repair(&mut draft, &named.clocks, &resets);
     resets::repair(&mut draft, &named.resets);
@@ -49,6 +68,9 @@ pub fn repair(netlist: Netlist, options: &Options) -> Result<Testable> {
         let capture = Capture::new(&draft.editor, &draft.pins, &draft.cells);
         let crossings = capture.crossings(&draft.cells, draft.domains.len());
         clocks::report_domains(&mut draft, &crossings);
+    }
+    if keeps {
+        chains::check_unchanged(&draft, size)?;
     }
     Ok(draft.finish())
 }

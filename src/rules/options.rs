@@ -1,5 +1,6 @@
 //! What the user says about a design's pins and flops, and how to repair it.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
 /// How the design is made ready for scan.
@@ -39,6 +40,26 @@ pub struct Options {
     /// Put all derived clocks on one test clock pin, whose tree the layout must then balance
     #[arg(long)]
     pub share_test_clock: bool,
+
+    /// The scan-enable input of a design that has scan chains already; they are traced from it
+    #[arg(long, value_name = "PIN", conflicts_with = "scan_enable_name")]
+    pub scan_enable_pin: Option<String>,
+
+    /// The inputs of those chains (repeatable) [default: found by tracing]
+    #[arg(long = "scan-in-pin", value_name = "GLOB", requires = "scan_enable_pin")]
+    pub scan_in_pins: Vec<String>,
+
+    /// The outputs of those chains (repeatable) [default: found by tracing]
+    #[arg(long = "scan-out-pin", value_name = "GLOB", requires = "scan_enable_pin")]
+    pub scan_out_pins: Vec<String>,
+
+    /// Take all those pins from a STIL file of the design
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["scan_enable_pin", "scan_enable_name"])]
+    pub scan_pins_from: Option<PathBuf>,
+
+    /// Test through the design's own chains, and change nothing.
+    #[arg(skip)]
+    pub(crate) keep_chains: bool,
 
     /// The name of the scan-enable port [default: scan_en]
     #[arg(long, value_name = "NAME")]

@@ -28,7 +28,8 @@ pub fn list(netlist: &Netlist, options: &Options) -> Result<(Vec<ChipPin>, Named
     let mut claim = |option: &'static str, wishes: &[PinLevel]| -> Result<Vec<(usize, Option<bool>)>> {
         let mut found = Vec::new();
         for wish in wishes {
-            for pin in inputs_named(netlist, &pins, &wish.pin, option)? {
+            for pin in ports_named(netlist, &pins, std::slice::from_ref(&wish.pin), Direction::Input, option)?
+            {
                 match claims[pin].replace((option, wish.level)) {
                     None => found.push((pin, wish.level)),
                     Some(earlier) if earlier == (option, wish.level) => {}
@@ -45,6 +46,12 @@ pub fn list(netlist: &Netlist, options: &Options) -> Result<(Vec<ChipPin>, Named
     let constants = claim("--constant", &options.constants)?;
     let named =
         Named { clocks: claim("--clock", &options.clocks)?, resets: claim("--reset", &options.resets)? };
+    let enable = options.scan_enable_pin.clone().map(|pin| PinLevel { pin, level: None });
+    match claim("--scan-enable-pin", enable.as_slice())?[..] {
+        [] => {}
+        [(pin, _)] => pins[pin].role = Role::ScanEnable,
+        _ => return Err(Error::input("--scan-enable-pin names several inputs").remedy("name one")),
+    }
     for (pin, level) in constants {
         let name = &netlist[pins[pin].net];
         let missing = || {
@@ -61,19 +68,31 @@ pub fn matches(glob: &WildMatch, netlist: &Netlist, net: NetId) -> bool {
     glob.matches(&netlist[net].name) || netlist[net].bit.is_some() && glob.matches(&netlist[net].to_string())
 }
 
-/// The places of the data inputs that a glob matches, of which there must be one.
-pub fn inputs_named(netlist: &Netlist, pins: &[ChipPin], glob: &str, option: &str) -> Result<Vec<usize>> {
-    let inputs = || (0..pins.len()).filter(|&pin| pins[pin].role == Role::Data);
-    let pattern = WildMatch::new(glob);
-    let found: Vec<_> = inputs().filter(|&pin| matches(&pattern, netlist, pins[pin].net)).collect();
-    if found.is_empty() {
-        let names = netlist
-            .ports
-            .iter()
-            .filter(|port| port.direction == Direction::Input)
-            .map(|port| port.name.as_str());
-        let error = Error::input(format!("{option} names `{glob}`, which is no input of `{}`", netlist.name));
-        return Err(error.remedy(suggestion(glob, names, "name an input of the top module")));
+/// The places of the inputs or outputs that globs match. Each glob must match one.
+pub fn ports_named(
+    netlist: &Netlist,
+    pins: &[ChipPin],
+    globs: &[String],
+    direction: Direction,
+    option: &str,
+) -> Result<Vec<usize>> {
+    let ports = || netlist.ports.iter().filter(|port| port.direction == direction);
+    let directions: Vec<_> =
+        netlist.ports.iter().flat_map(|port| port.nets.iter().map(|_| port.direction)).collect();
+    let mut found = Vec::new();
+    for glob in globs {
+        let (pattern, before) = (WildMatch::new(glob), found.len());
+        found.extend(
+            (0..pins.len())
+                .filter(|&pin| directions[pin] == direction && matches(&pattern, netlist, pins[pin].net)),
+        );
+        if found.len() == before {
+            let (kind, top) = (direction.keyword(), &netlist.name);
+            let remedy =
+                suggestion(glob, ports().map(|port| port.name.as_str()), "name a port of the top module");
+            return Err(Error::input(format!("{option} names `{glob}`, which is no {kind} of `{top}`"))
+                .remedy(remedy));
+        }
     }
     Ok(found)
 }

@@ -104,8 +104,8 @@ fn trace_all(draft: &mut Draft) -> Vec<Control> {
     }
     let netlist = &*draft.editor;
     let wiring = Wiring::new(netlist);
-    let constant = |role| if let Role::Constant(level) = role { Some(level) } else { None };
-    let levels = Levels::new(netlist, &wiring, &held(&draft.pins, constant));
+
+    let levels = Levels::new(netlist, &wiring, &held(&draft.pins, Role::constant));
     controls.retain(|control| levels.net(control.net) != (!control.active).into());
     let mut roots = FxHashMap::default();
     for control in &mut controls {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::netlist::{CellId, NetId, Netlist};
+use crate::netlist::{CellId, NetId, Netlist, Terminal};
 use crate::text;
 
 /// The repaired design, before its flops are chained.
@@ -24,6 +24,10 @@ pub struct Testable {
     /// The scan-enable input, which the rules add because clock gates need it.
     pub scan_enable: NetId,
     pub findings: Vec<Finding>,
+    /// The design's own chains, where they are kept. The netlist is then unchanged.
+    pub chains: Vec<TracedChain>,
+    /// Inputs on the design's own scan paths, each with a stuck value that stops a chain.
+    pub stoppers: Vec<(Terminal, bool)>,
 }
 
 impl Testable {
@@ -45,8 +49,10 @@ pub struct ScanCell {
     pub domain: usize,
     /// The output net whose value is "the cell's value" everywhere, and whose name is the cell's.
     pub output: NetId,
-    /// Whether `output` takes the inverse of the data pin.
+    /// Whether `output` takes the inverse of the data pin, or of `scan_in` where there is one.
     pub inverting: bool,
+    /// The input that the design's own scan mux selects under scan-enable. A chain connects here, with no new mux.
+    pub scan_in: Option<Terminal>,
     /// The input that it stands in for, and whose name its pattern column bears.
     pub wraps: Option<Wrapped>,
 }
@@ -57,6 +63,18 @@ pub struct Wrapped {
     pub port: NetId,
     /// What the design's logic reads, and where the input's faults are.
     pub inner: NetId,
+}
+
+/// A chain that the design came with.
+#[derive(Clone, Debug)]
+pub struct TracedChain {
+    /// Its ends, in `Testable::pins`.
+    pub scan_in: usize,
+    pub scan_out: usize,
+    /// From the scan-in on: each scan cell, and whether it takes the inverse of the value before it.
+    pub cells: Vec<(usize, bool)>,
+    /// Whether the scan-out shows the inverse of the last cell's value.
+    pub inverts: bool,
 }
 
 /// Scan cells on one clock tree. Between two domains the skew may be anything up to a pulse's width.
@@ -96,6 +114,11 @@ pub enum Role {
 }
 
 impl Role {
+    /// An input's level, if it never changes.
+    pub fn constant(self) -> Option<bool> {
+        if let Self::Constant(level) = self { Some(level) } else { None }
+    }
+
     /// An input's level in a shift cycle, between two pulses or within one.
     pub fn in_shift(self, pulse: bool) -> Option<bool> {
         match self {

@@ -28,8 +28,10 @@ struct Survey<'a> {
 
 /// `unscanned` holds the reason for each flop that is no scan cell.
 pub fn repair(draft: &mut Draft, unscanned: &FxHashMap<CellId, String>) -> Result<()> {
-    connect_open_pins(draft);
-    quiet::settle_buses(draft);
+    if !draft.options.keep_chains {
+        connect_open_pins(draft);
+        quiet::settle_buses(draft);
+    }
     let mut done = Done::default();
     // A repair can uncover more: a latch that opens may close a loop, or pass a clock on.
     loop {

@@ -59,6 +59,9 @@ pub fn build(testable: &Testable) -> View {
     let circuit = lowering.finish();
     let both = |&site| [false, true].map(|stuck| circuit.fault_at(site, stuck) as u32);
     let mut chain_faults: Vec<u32> = chain_sites.iter().flat_map(both).collect();
+    for (site, stuck) in scan_path_sites(testable) {
+        chain_faults.extend(sites.id(site).map(|site| circuit.fault_at(site, stuck) as u32));
+    }
     chain_faults.sort_unstable();
     chain_faults.dedup();
     View {
@@ -70,6 +73,23 @@ pub fn build(testable: &Testable) -> View {
         sites: sites.list,
         chain_faults,
     }
+}
+
+/// The faults on the design's own scan paths that stop a chain.
+fn scan_path_sites(testable: &Testable) -> Vec<(Site, bool)> {
+    let mut faults = Vec::new();
+    for &(Terminal { cell, pin }, stuck) in &testable.stoppers {
+        faults.push((Site::Pin(cell, pin), stuck));
+        let is_placeholder = |net| net == testable.scan_enable && stuck;
+        let net = testable.netlist[cell].pins[pin as usize].filter(|&net| !is_placeholder(net));
+        faults.extend(net.map(|net| (Site::Net(net), stuck)));
+    }
+    for out in testable.chains.iter().map(|chain| testable.pins[chain.scan_out].net) {
+        faults.extend(
+            [false, true].into_iter().flat_map(|stuck| [(Site::Net(out), stuck), (Site::Port(out), stuck)]),
+        );
+    }
+    faults
 }
 
 impl Cycle<'_> {

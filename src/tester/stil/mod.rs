@@ -7,6 +7,7 @@ mod extract;
 mod names;
 mod parse;
 mod preamble;
+mod scan_pins;
 mod scanner;
 mod statements;
 #[cfg(test)]
@@ -16,4 +17,5 @@ mod write;
 
 pub use extract::extract;
 pub use parse::{is_stil, parse};
+pub use scan_pins::scan_pins;
 pub use write::write;

@@ -1,0 +1,345 @@
+//! Scan chains that the design already has.
+//!
+//! With scan-enable high each flop takes one value, through buffers, inverters, muxes and lock-up latches. So a
+//! chain is traced back from its output pin, and needs no marks in the library.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::capture::state_of;
+use super::draft::Draft;
+use super::levels::{Levels, reduce, trace};
+use super::pins::ports_named;
+use super::testable::TracedChain;
+use super::tree::held;
+use super::wiring::{Wiring, shows_state};
+use super::{Role, ScanCell};
+use crate::logic::Logic;
+use crate::netlist::{CellId, Direction, Expr, NetId, Netlist, Terminal};
+use crate::{Error, Result};
+
+/// The way back from a flop's data or an output pin, while the chains shift.
+#[derive(Clone)]
+struct Link {
+    /// The inputs that it passes, each with whether the way inverts from there on.
+    way: Vec<(Terminal, bool)>,
+    source: NetId,
+    inverts: bool,
+}
+
+struct Tracer<'a> {
+    netlist: &'a Netlist,
+    wiring: Wiring,
+    shift: Levels,
+    capture: Levels,
+    /// With the constant inputs alone.
+    constants: Levels,
+    cells: &'a [ScanCell],
+    index: FxHashMap<CellId, usize>,
+    /// Into each scan cell's value.
+    links: Vec<Option<Link>>,
+}
+
+/// Traces the chains, and either keeps them or opens them for new ones.
+pub fn adopt(draft: &mut Draft) -> Result<()> {
+    let (netlist, options) = (&*draft.editor, draft.options);
+    let inputs = ports_named(netlist, &draft.pins, &options.scan_in_pins, Direction::Input, "--scan-in-pin")?;
+    let outputs =
+        ports_named(netlist, &draft.pins, &options.scan_out_pins, Direction::Output, "--scan-out-pin")?;
+    let tracer = Tracer::new(draft);
+    let chains = tracer.chains(draft, &inputs, &outputs)?;
+    let (mut stoppers, mut entries, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+    for chain in &chains {
+        for &(cell, _) in &chain.cells {
+            let way = &tracer.links[cell].as_ref().expect("it is in a chain").way;
+            let entry = tracer.entry(cell);
+            let kept = if options.keep_chains { way.len() } else { entry.map_or(0, |entry| entry + 1) };
+            stoppers.extend(way[..kept].iter().flat_map(|step| [(step.0, false), (step.0, true)]));
+            if let Some((terminal, inverting)) = entry.map(|entry| way[entry]) {
+                entries.push((cell, terminal, inverting));
+                tracer.enable_way(terminal, &mut seen, &mut stoppers);
+            }
+        }
+        if options.keep_chains {
+            let way = tracer.back(draft.pins[chain.scan_out].net, Vec::new(), false).way;
+            stoppers.extend(way.iter().flat_map(|step| [(step.0, false), (step.0, true)]));
+        }
+    }
+    draft.stoppers = stoppers;
+    for chain in &chains {
+        let [from, to] = [chain.scan_in, chain.scan_out].map(|pin| draft.name(draft.pins[pin].net));
+        let repair = if options.keep_chains {
+            "it is kept"
+        } else {
+            "its flops join the new chains through their own scan inputs"
+        };
+        draft.report(
+            "scan-chain",
+            from,
+            format!("a chain of length {} runs from it to `{to}`", chain.cells.len()),
+            repair.into(),
+        );
+    }
+    if options.keep_chains {
+        draft.chains = chains;
+        return Ok(());
+    }
+    for (cell, terminal, inverting) in entries {
+        // Any net holds the place until the chains are stitched.
+        draft.reconnect(&[terminal], draft.scan_enable);
+        draft.cells[cell].scan_in = Some(terminal);
+        draft.cells[cell].inverting = inverting;
+    }
+    Ok(())
+}
+
+/// Drops the scan cells that no kept chain holds, and returns their flops.
+pub fn drop_unchained(draft: &mut Draft) -> Vec<CellId> {
+    let mut chained = vec![false; draft.cells.len()];
+    draft.chains.iter().flat_map(|chain| &chain.cells).for_each(|&(cell, _)| chained[cell] = true);
+    let (mut numbers, mut dropped) = (Vec::new(), Vec::new());
+    for (scan, chained) in std::mem::take(&mut draft.cells).into_iter().zip(chained) {
+        numbers.push(draft.cells.len());
+        if chained { draft.cells.push(scan) } else { dropped.push(scan.cell) }
+    }
+    draft.chains.iter_mut().flat_map(|chain| &mut chain.cells).for_each(|cell| cell.0 = numbers[cell.0]);
+    dropped
+}
+
+/// Refuses kept chains that need a repair. `size` is the number of cells that the design came with.
+pub fn check_unchanged(draft: &Draft, size: usize) -> Result<()> {
+    let edits = ["opposite-edge", "-clock", "internal-reset", "clock-as-data"];
+    let edit = draft.findings.iter().find(|finding| edits.iter().any(|rule| finding.rule.ends_with(rule)));
+    if draft.editor.cells.len() == size {
+        return Ok(());
+    }
+    let cause = match edit.or_else(|| draft.findings.iter().find(|finding| finding.rule == "clock-gate")) {
+        Some(finding) => format!("at `{}`, {}", finding.instance, finding.cause),
+        None => "the options ask for added cells".into(),
+    };
+    Err(Error::input(format!("the chains cannot be used as they are: {cause}"))
+        .remedy("hold the design's test-mode input with --constant, or let `scanloom insert` repair it"))
+}
+
+/// Tells of flops that have scan muxes already, where the user has not named the pin that drives them.
+pub fn point_out(draft: &mut Draft) {
+    let netlist = &*draft.editor;
+    let selects = |ty: &crate::netlist::CellType| -> Vec<usize> {
+        let Some(next) = ty.state.as_ref().map(|state| &state.next) else { return Vec::new() };
+        let picks = |select: usize, level: Logic| {
+            let mut live = Vec::new();
+            reduce(next, &|pin| if pin == select { level } else { Logic::X }, &mut live);
+            live
+        };
+        // With an enable, one side is the flop's own bit.
+        let is_mux = |&pin: &usize| match &picks(pin, Logic::One)[..] {
+            &[Some(data)] => {
+                picks(pin, Logic::Zero).iter().any(Option::is_some)
+                    && !picks(pin, Logic::Zero).contains(&Some(data))
+            }
+            _ => false,
+        };
+        next.pins().into_iter().filter(is_mux).collect()
+    };
+    let selects: Vec<_> = netlist.types.iter().map(selects).collect();
+    let select =
+        |scan: &ScanCell| netlist[scan.cell].pins[*selects[netlist[scan.cell].ty.index()].first()?];
+    let nets: Vec<_> = draft.cells.iter().filter_map(select).collect();
+    let Some(&first) = nets.first() else { return };
+    let wiring = Wiring::new(netlist);
+    let levels = Levels::new(netlist, &wiring, &[]);
+    let root = levels.root(netlist, &wiring, first);
+    if wiring.port(root.0) == Some(Direction::Input) && !root.1 {
+        let count = nets.iter().filter(|&&net| levels.root(netlist, &wiring, net) == root).count();
+        let (pin, cause) =
+            (draft.name(root.0), format!("it looks like the scan-enable of {count} scan flops"));
+        let repair = format!("they get a second scan mux, unless you give --scan-enable-pin {pin}");
+        draft.report("scan-flops", pin, cause, repair);
+    }
+}
+
+impl<'a> Tracer<'a> {
+    fn new(draft: &'a Draft) -> Self {
+        let netlist = &*draft.editor;
+        let wiring = Wiring::new(netlist);
+        let levels =
+            |level: fn(Role) -> Option<bool>| Levels::new(netlist, &wiring, &held(&draft.pins, level));
+        let (shift, capture) = (levels(|role| role.in_shift(false)), levels(Role::in_capture));
+        let constants = levels(Role::constant);
+        let index = draft.cells.iter().map(|scan| scan.cell).zip(0..).collect();
+        let mut tracer = Self {
+            netlist,
+            wiring,
+            shift,
+            capture,
+            constants,
+            cells: &draft.cells,
+            index,
+            links: Vec::new(),
+        };
+        tracer.links = draft.cells.iter().map(|scan| tracer.link(scan)).collect();
+        tracer
+    }
+
+    fn link(&self, scan: &ScanCell) -> Option<Link> {
+        let cell = &self.netlist[scan.cell];
+        let (pin, inverts) = self.shift.follows(cell, &state_of(self.netlist, scan.cell).next)?;
+        let inverts = inverts ^ self.shown(scan.output)?.1;
+        Some(self.back(
+            cell.pins[pin]?,
+            vec![(Terminal { cell: scan.cell, pin: pin as u32 }, inverts)],
+            inverts,
+        ))
+    }
+
+    /// The cell whose stored bit a net is, and whether it is its inverse.
+    fn shown(&self, net: NetId) -> Option<(CellId, bool)> {
+        let &[driver] = self.wiring.drivers(net) else { return None };
+        Some((driver.cell, shows_state(self.netlist.type_of(driver.cell), driver.pin as usize)?))
+    }
+
+    fn back(&self, start: NetId, mut way: Vec<(Terminal, bool)>, before: bool) -> Link {
+        let netlist = self.netlist;
+        let lock_up = |net| {
+            let (cell, inverse) = self.shown(net).filter(|shown| state_of(netlist, shown.0).is_latch)?;
+            let (pin, inverts) = self.shift.follows(&netlist[cell], &state_of(netlist, cell).next)?;
+            Some((Terminal { cell, pin: pin as u32 }, netlist[cell].pins[pin]?, inverts ^ inverse))
+        };
+        let mut so_far = before;
+        let (source, inverts) = trace(start, |net| {
+            let (terminal, source, inverts) =
+                self.shift.step_back(netlist, &self.wiring, net).or_else(|| lock_up(net))?;
+            so_far ^= inverts;
+            way.push((terminal, so_far));
+            Some((source, inverts))
+        });
+        Link { way, source, inverts: inverts ^ before }
+    }
+
+    /// The scan cell at a link's source, and whether the link inverts that cell's value.
+    fn behind(&self, link: &Link) -> Option<(usize, bool)> {
+        let (flop, inverse) = self.shown(link.source)?;
+        let cell = *self.index.get(&flop)?;
+        Some((cell, link.inverts ^ inverse ^ self.shown(self.cells[cell].output)?.1))
+    }
+
+    /// What a cell on a link passes on.
+    fn function(&self, cell: CellId) -> Option<&Expr> {
+        let ty = self.netlist.type_of(cell);
+        ty.state
+            .as_ref()
+            .map(|state| &state.next)
+            .or_else(|| ty.pins.iter().find_map(|pin| pin.function.as_ref()))
+    }
+
+    /// The place on a cell's link of the input that scan-enable selects.
+    fn entry(&self, cell: usize) -> Option<usize> {
+        let is_shut = |&(Terminal { cell, pin }, _): &(Terminal, bool)| {
+            self.function(cell)
+                .is_some_and(|f| !self.capture.live(&self.netlist[cell], f).contains(&Some(pin as usize)))
+        };
+        self.links[cell].as_ref()?.way.iter().position(is_shut)
+    }
+
+    /// Adds the inputs by which scan-enable reaches a scan mux, each stuck at its level in capture.
+    fn enable_way(&self, entry: Terminal, seen: &mut FxHashSet<NetId>, stoppers: &mut Vec<(Terminal, bool)>) {
+        let (netlist, cell) = (self.netlist, &self.netlist[entry.cell]);
+        let Some(function) = self.function(entry.cell) else { return };
+        let root = |pin: usize| cell.pins[pin].map(|net| self.constants.root(netlist, &self.wiring, net));
+        // Where both sides of the mux carry one value, it shifts either way.
+        if self.capture.follows(cell, function).is_some_and(|data| root(data.0) == root(entry.pin as usize)) {
+            return;
+        }
+        let switches = |&pin: &usize| self.shift.pin(cell, pin) ^ self.capture.pin(cell, pin) == Logic::One;
+        for pin in function.pins().into_iter().filter(switches) {
+            let mut step = cell.pins[pin].map(|net| (Terminal { cell: entry.cell, pin: pin as u32 }, net));
+            while let Some((terminal, net)) = step {
+                stoppers.push((terminal, self.capture.net(net) == Logic::One));
+                let next = seen.insert(net).then(|| self.constants.step_back(netlist, &self.wiring, net));
+                step = next.flatten().map(|(terminal, net, _)| (terminal, net));
+            }
+        }
+    }
+
+    /// For each scan cell: the net at which its way back ends, the cells on that way, and whether one has a scan mux.
+    fn heads(&self) -> Vec<(NetId, usize, bool)> {
+        let mut heads: Vec<Option<(NetId, usize, bool)>> = vec![None; self.cells.len()];
+        for start in 0..self.cells.len() {
+            let (mut path, mut next) = (Vec::new(), Some(start));
+            let mut head = (self.cells[start].output, 0, false);
+            while let Some(cell) = next {
+                if let Some(known) = heads[cell] {
+                    head = known;
+                    break;
+                }
+                // A ring of flops ends where it is met again.
+                let link = self.links[cell].as_ref();
+                head.0 = link.map_or(self.cells[cell].output, |link| link.source);
+                heads[cell] = Some(head);
+                path.push(cell);
+                next = link.and_then(|link| self.behind(link)).map(|behind| behind.0);
+            }
+            for cell in path.into_iter().rev() {
+                head = (head.0, head.1 + 1, head.2 || self.entry(cell).is_some());
+                heads[cell] = Some(head);
+            }
+        }
+        heads.into_iter().flatten().collect()
+    }
+
+    /// The longest chain from each input. `inputs` and `outputs` are the pins that the user named, if any.
+    fn chains(&self, draft: &Draft, inputs: &[usize], outputs: &[usize]) -> Result<Vec<TracedChain>> {
+        let (pins, heads) = (&draft.pins, self.heads());
+        let may = |named: &[usize], pin: usize, role| {
+            pins[pin].role == role && (named.is_empty() || named.contains(&pin))
+        };
+        let starts: FxHashMap<_, _> = (0..pins.len())
+            .filter(|&pin| may(inputs, pin, Role::Data))
+            .map(|pin| (pins[pin].net, pin))
+            .collect();
+        let refuse = |message: String| {
+            let remedy = "check the scan pins' names, and hold any test-mode input with --constant";
+            Err(Error::input(message).remedy(remedy))
+        };
+        // By scan-in pin: the length, the scan-out pin, the last cell, and whether the way out inverts.
+        let mut longest = std::collections::BTreeMap::new();
+        for out in (0..pins.len()).filter(|&pin| may(outputs, pin, Role::Output)) {
+            let link = self.back(pins[out].net, Vec::new(), false);
+            let last = self.behind(&link);
+            let (head, length, is_muxed) = last.map_or((link.source, 0, false), |last| heads[last.0]);
+            match (starts.get(&head).filter(|_| is_muxed), last) {
+                (Some(&start), Some(last)) => {
+                    let best = longest.entry(start).or_insert((length, out, last));
+                    *best = (*best).max((length, out, last));
+                }
+                _ if outputs.is_empty() => {}
+                _ => {
+                    let (out, head) = (draft.name(pins[out].net), draft.name(head));
+                    return refuse(format!(
+                        "the chain of `{out}` reaches no scan-in pin: after {length} flops the trace ends at `{head}`"
+                    ));
+                }
+            }
+        }
+        let is_idle = |pin: &&usize| !longest.iter().any(|(start, chain)| start == *pin || chain.1 == **pin);
+        if let Some(&pin) = inputs.iter().chain(outputs).find(is_idle) {
+            return refuse(format!("`{}` is the end of no chain of its own", draft.name(pins[pin].net)));
+        }
+        if longest.is_empty() {
+            return refuse(format!(
+                "no chain shifts from an input to an output while `{}` is 1",
+                draft.name(draft.scan_enable)
+            ));
+        }
+        let chain = |(scan_in, (_, scan_out, (last, inverts))): (usize, (usize, usize, (usize, bool)))| {
+            let (mut cells, mut next) = (Vec::new(), Some(last));
+            while let Some((cell, link)) = next.and_then(|cell| Some((cell, self.links[cell].as_ref()?))) {
+                let behind = self.behind(link);
+                cells.push((cell, behind.map_or(link.inverts, |behind| behind.1)));
+                next = behind.map(|behind| behind.0);
+            }
+            cells.reverse();
+            TracedChain { scan_in, scan_out, cells, inverts }
+        };
+        Ok(longest.into_iter().map(chain).collect())
+    }
+}
