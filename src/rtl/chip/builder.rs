@@ -1,0 +1,180 @@
+//! A chip under construction, and the small cells that all its parts use.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::{Chip, Entry};
+use crate::arch::hardware::Plan;
+use crate::netlist::{CellId, Direction, Editor, Gate, Generic, NetId, Storage, Terminal, TypeId};
+use crate::rtl::blocks::{Block, Blocks};
+use crate::rtl::library::{self, Match};
+use crate::rules::{Role, Testable};
+use crate::tester::program::{Name, Ports};
+
+/// A net, and the domain whose clock changes it. A pin's value is steady around every clock.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Source {
+    pub net: NetId,
+    pub domain: Option<usize>,
+}
+
+pub struct Builder<'a> {
+    pub testable: &'a Testable,
+    pub plan: &'a Plan,
+    pub editor: Editor,
+    pub blocks: Blocks,
+    pub scan_in: Vec<NetId>,
+    pub scan_out: Vec<NetId>,
+    pub config_clock: Option<NetId>,
+    pub entries: Vec<Option<Entry>>,
+    pub clock_enables: Vec<Terminal>,
+    pub moved_pins: FxHashMap<CellId, Vec<Option<usize>>>,
+    /// The library's scan flop for a type with these outputs in use, and whether it stores its scan-in inverted.
+    pub scan_flops: FxHashMap<(TypeId, Vec<usize>), Option<(Match, bool)>>,
+    /// The library's clock gate for each idle level, once it has been looked for.
+    pub clock_gates: [Option<Option<TypeId>>; 2],
+    modules: BTreeMap<String, String>,
+    stand_ins: FxHashMap<Generic, Match>,
+    shared: FxHashMap<(Generic, Vec<NetId>), NetId>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(testable: &'a Testable, plan: &'a Plan, ports: &Ports) -> Self {
+        let mut editor = Editor::new(testable.netlist.clone());
+        let mut port = |bits: &[Name], direction| match bits {
+            [] => Vec::new(),
+            [one] => vec![editor.add_port(&one.name, direction)],
+            [first, ..] => editor.add_bus_port(&first.name, direction, bits.len()),
+        };
+        Self {
+            config_clock: port(ports.config_clock.as_slice(), Direction::Input).pop(),
+            scan_in: port(&ports.scan_in, Direction::Input),
+            scan_out: port(&ports.scan_out, Direction::Output),
+            blocks: Blocks(testable.netlist.name.clone()),
+            testable,
+            plan,
+            editor,
+            entries: vec![None; testable.cells.len()],
+            clock_enables: Vec::new(),
+            moved_pins: FxHashMap::default(),
+            scan_flops: FxHashMap::default(),
+            clock_gates: [None; 2],
+            modules: BTreeMap::new(),
+            stand_ins: FxHashMap::default(),
+            shared: FxHashMap::default(),
+        }
+    }
+
+    pub fn finish(self) -> Chip {
+        Chip {
+            netlist: self.editor.finish(),
+            modules: self.modules.into_values().collect(),
+            entries: self.entries.into_iter().map(|entry| entry.expect("every cell is in a chain")).collect(),
+            clock_enables: self.clock_enables,
+            moved_pins: self.moved_pins,
+        }
+    }
+
+    /// What a scan cell holds.
+    pub fn output(&self, cell: u32) -> Source {
+        let cell = &self.testable.cells[cell as usize];
+        Source { net: cell.output, domain: Some(cell.domain) }
+    }
+
+    /// A name for a new net that has to do with `net`.
+    pub fn name_after(&self, net: NetId, suffix: &str) -> String {
+        let net = &self.editor[net];
+        net.bit.map_or_else(|| format!("{}_{suffix}", net.name), |bit| format!("{}_{bit}_{suffix}", net.name))
+    }
+
+    /// Adds a cell, of the library if it has one like it. Gives its output, and where each input went.
+    pub fn add(&mut self, name: &str, generic: Generic, inputs: &[NetId]) -> (NetId, Vec<Terminal>) {
+        let editor = &mut self.editor;
+        let found = self.stand_ins.entry(generic).or_insert_with(|| {
+            let is_connection = matches!(generic, Generic::Const(_) | Generic::Wire);
+            let found = (!is_connection).then(|| library::find(editor, &generic.cell_type(), &[0]));
+            let pins = (0..=inputs.len()).map(Some).collect();
+            found.flatten().unwrap_or_else(|| Match { ty: editor.generic(generic), pins, ties: Vec::new() })
+        });
+        let (found, output) = (found.clone(), editor.add_net(name));
+        let nets: Vec<_> = [output].iter().chain(inputs).copied().map(Some).collect();
+        let pins = self.pins_of(&found, &nets);
+        let name =
+            self.name_after(output, if matches!(generic, Generic::Latch(_)) { "latch" } else { "gate" });
+        let cell = self.editor.add_cell(&name, found.ty, pins);
+        (output, found.pins[1..].iter().flatten().map(|&pin| Terminal { cell, pin: pin as u32 }).collect())
+    }
+
+    /// The nets on a stand-in's pins, given those on the wanted type's.
+    pub fn pins_of(&mut self, found: &Match, nets: &[Option<NetId>]) -> Vec<Option<NetId>> {
+        let mut pins = vec![None; self.editor[found.ty].pins.len()];
+        for (pin, &net) in found.pins.iter().zip(nets) {
+            pin.iter().for_each(|&pin| pins[pin] = net);
+        }
+        found.ties.iter().for_each(|&(pin, level)| pins[pin] = Some(self.constant(level)));
+        pins
+    }
+
+    /// The output of a cell that all who ask for the same one share.
+    pub fn logic(&mut self, name: &str, generic: Generic, inputs: &[NetId]) -> NetId {
+        let key = (generic, inputs.to_vec());
+        self.shared.get(&key).copied().unwrap_or_else(|| {
+            let (output, _) = self.add(name, generic, inputs);
+            self.shared.insert(key, output);
+            output
+        })
+    }
+
+    pub fn constant(&mut self, level: bool) -> NetId {
+        self.logic(if level { "scan_one" } else { "scan_zero" }, Generic::Const(level.into()), &[])
+    }
+
+    pub fn invert_if(&mut self, net: NetId, invert: bool) -> NetId {
+        if invert { self.logic(&self.name_after(net, "n"), Generic::Gate(Gate::Not, 1), &[net]) } else { net }
+    }
+
+    /// One of `choices`, by the number on `select`, whose lowest bit comes first.
+    pub fn choose(&mut self, name: &str, select: &[NetId], choices: &[NetId]) -> NetId {
+        let mut choices = choices.to_vec();
+        for &bit in select {
+            let pick = |pair: &[NetId]| match *pair {
+                [low, high] if low != high => self.logic(name, Generic::Mux, &[low, high, bit]),
+                _ => pair[0],
+            };
+            choices = choices.chunks(2).map(pick).collect();
+        }
+        choices[0]
+    }
+
+    /// A domain's clock pin and its idle level.
+    fn clock_pin(&self, domain: usize) -> (NetId, bool) {
+        let pin = &self.testable.pins[self.testable.domains[domain].pin];
+        (pin.net, pin.role == Role::Clock { idle: true })
+    }
+
+    /// A net that rises when a domain shifts.
+    pub fn clock(&mut self, domain: usize) -> NetId {
+        let (net, idle) = self.clock_pin(domain);
+        self.invert_if(net, idle)
+    }
+
+    /// A source as a domain may sample it. A lock-up latch holds another domain's value until its pulse ends.
+    pub fn cross(&mut self, source: Source, to: usize) -> NetId {
+        let Some(from) = source.domain.filter(|&from| from != to) else { return source.net };
+        let (clock, idle) = self.clock_pin(from);
+        self.logic(
+            &self.name_after(source.net, "lockup"),
+            Generic::Latch(Storage::plain(idle)),
+            &[source.net, clock],
+        )
+    }
+
+    /// Adds a block with these nets on its ports, the lowest bit of each first.
+    pub fn instantiate(&mut self, name: &str, block: Block, ports: &[&[NetId]]) {
+        self.modules.entry(block.ty.name.clone()).or_insert(block.text);
+        let ty = self.editor.add_type(block.ty);
+        let pins = ports.iter().flat_map(|nets| nets.iter().rev().copied().map(Some)).collect();
+        self.editor.add_cell(name, ty, pins);
+    }
+}
