@@ -1,12 +1,13 @@
 //! One architecture at one size: planned, tested and measured.
 
 use super::choose::Chooser;
+use super::{Design, Folder};
 use crate::Result;
 use crate::arch::hardware::Compactor;
 use crate::arch::{self, Arch, Planned};
 use crate::atpg::Effort;
 use crate::report::summary::quoted;
-use crate::report::{Area, Faults, Figures, Groups, ModeUse, Pins, Report, SCHEMA};
+use crate::report::{Area, Exploration, Faults, Figures, Groups, ModeUse, Pins, Report, SCHEMA, html};
 use crate::rtl;
 use crate::tester::Program;
 
@@ -14,6 +15,21 @@ pub struct Built {
     pub planned: Planned,
     pub program: Program,
     pub figures: Figures,
+}
+
+impl Built {
+    pub fn write_page(
+        &self,
+        folder: &mut Folder,
+        design: &Design,
+        report: &Report,
+        exploration: Option<&Exploration>,
+    ) -> Result<()> {
+        let (program, tests) = (&self.program, &self.planned.tests);
+        let page =
+            html::Page { report, exploration, program, tests, undetected: &design.undetected(&tests.status) };
+        folder.write_with(html::FILE, |out| page.write(out))
+    }
 }
 
 impl Chooser<'_> {

@@ -57,6 +57,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
             estimates: field.estimates,
         };
         let mut folder = Folder::create(&request.output, inputs)?;
+        field.built[0].write_page(&mut folder, chooser.design, &exploration.best, Some(&exploration))?;
         folder.write_json(REPORT, &exploration)?;
         let summary = exploration.summary() + &wrote(&request.output, &folder.commit()?);
         Ok(Outcome { warnings, ..Outcome::new(&exploration, summary) })

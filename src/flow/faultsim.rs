@@ -11,7 +11,8 @@ use crate::faultsim::{grade, grade_strobed};
 use crate::patterns::{Rows, Status};
 use crate::report::summary::{count, line, wrote};
 use crate::report::{Faults, SCHEMA, undetected};
-use crate::{Result, netlist, rules};
+use crate::tester::stil;
+use crate::{Result, netlist, rules, text};
 
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
@@ -36,8 +37,29 @@ pub(super) struct Job {
 }
 
 impl Options {
-    pub(super) fn open(&self) -> Result<Job> {
-        let design = Design::load(&self.design, &self.rules)?;
+    /// The design as it is, with its own chains, where the patterns are STIL for those. Only the pins of a netlist
+    /// tell that, so one whose chains cannot be traced is taken with its flops free, and a note says why.
+    fn load(&self, notes: &mut Vec<String>) -> Result<Design> {
+        let (text, mut rules) = (text::read(&self.patterns)?, self.rules.clone());
+        let free = Design::load(&self.design, &rules)?;
+        let pins = stil::is_stil(&text).then(|| stil::scan_pins(&stil::parse(&self.patterns, &text)?));
+        let is_pin = |name: &String| {
+            free.testable.pins.iter().any(|pin| free.testable.netlist[pin.net].to_string() == *name)
+        };
+        let Some(pins) = pins.and_then(Result::ok).filter(|pins| pins.inputs.iter().all(is_pin)) else {
+            return Ok(free);
+        };
+        rules.scan_enable_pin.get_or_insert(pins.enable);
+        (rules.scan_in_pins, rules.scan_out_pins, rules.keep_chains) = (pins.inputs, pins.outputs, true);
+        Ok(Design::load(&self.design, &rules).unwrap_or_else(|error| {
+            notes.push(format!(
+                "the chains are taken as the patterns list them, since they cannot be traced: {error}"
+            ));
+            free
+        }))
+    }
+
+    pub(super) fn open(&self, design: Design) -> Result<Job> {
         let rows = given::read(&self.patterns, &design)?;
         let inputs = [&design.testable.netlist.files[..], std::slice::from_ref(&self.patterns)].concat();
         Ok(Job { folder: Folder::create(&self.output, &inputs)?, design, rows })
@@ -92,7 +114,8 @@ struct Report<'a> {
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
-    let Job { design, rows, mut folder } = options.open()?;
+    let mut notes = Vec::new();
+    let Job { design, rows, mut folder } = options.open(options.load(&mut notes)?)?;
     let netlist = &design.testable.netlist;
     let (statuses, comparison) = (statuses(&design, &rows), Comparison::new(&rows, &design));
     let (patterns, faults) = (rows.vectors.len(), Graded::new(&statuses));
@@ -106,5 +129,5 @@ pub fn run(options: &Options) -> Result<Outcome> {
     summary.extend(comparison.summary().map(|text| line("Responses", text)));
     summary += &wrote(&options.output, &folder.commit()?);
     let failure = comparison.failure(&options.patterns);
-    Ok(Outcome { warnings: rows.notes, failure, ..Outcome::new(&report, summary) })
+    Ok(Outcome { warnings: [notes, rows.notes].concat(), failure, ..Outcome::new(&report, summary) })
 }

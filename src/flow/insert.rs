@@ -27,6 +27,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
         folder.write_with(wiring::FILE, |out| {
             wiring::write(out, &design.testable, &built.planned.plan, &report.notes)
         })?;
+        built.write_page(&mut folder, design, &report, None)?;
         folder.write_json(REPORT, &report)?;
         let mut summary = report.summary() + &wrote(output, &folder.commit()?);
         summary += &line("Next", format_args!("scanloom verify {}", quoted(output)));

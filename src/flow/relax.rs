@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::Outcome;
 use super::design::{PATTERNS, REPORT};
 use super::faultsim::{self, Graded, Job, statuses};
 use super::given::Comparison;
+use super::{Design, Outcome};
 use crate::faultsim::respond;
 use crate::patterns::{Columns, Rows, Status, Vector};
 use crate::relax::{self, Method, fdr, specified};
@@ -55,7 +55,8 @@ struct Report<'a> {
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
-    let Job { design, rows, mut folder } = options.given.open()?;
+    let given = &options.given;
+    let Job { design, rows, mut folder } = given.open(Design::load(&given.design, &given.rules)?)?;
     let (circuit, comparison) = (&design.view.circuit, Comparison::new(&rows, &design));
     let cubes = Rows { vectors: relax::relax(circuit, &rows.vectors, &options.relax), ..Rows::default() };
     let kept = statuses(&design, &cubes);
@@ -85,7 +86,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
     summary += &line("X bits", format!("{:.2}%, from {:.2}%", after.x_percent, before.x_percent));
     summary += &line("FDR code", format!("saves {:.2}%, from {:.2}%", after.fdr_percent, before.fdr_percent));
     summary.extend(comparison.summary().map(|text| line("Responses", text)));
-    summary += &wrote(&options.given.output, &folder.commit()?);
-    let failure = comparison.failure(&options.given.patterns);
+    summary += &wrote(&given.output, &folder.commit()?);
+    let failure = comparison.failure(&given.patterns);
     Ok(Outcome { warnings: rows.notes, failure, ..Outcome::new(&report, summary) })
 }

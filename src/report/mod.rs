@@ -2,6 +2,7 @@
 
 mod faults;
 mod figures;
+pub mod html;
 pub mod summary;
 pub mod undetected;
 pub mod wiring;

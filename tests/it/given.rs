@@ -187,5 +187,13 @@ fn shared_commercial_stil_replays_without_a_mismatch() {
         simulate("flipped.stil").exits(1);
         assert_eq!(scratch.report("out")["mismatches"], 1);
     }
+    // The chain is traced in the netlist, so the file need not list its cells.
+    let start = stil.find("ScanCells").unwrap();
+    scratch.write(
+        "bare.stil",
+        [&stil[..start], &stil[start..][stil[start..].find(';').unwrap() + 1..]].concat(),
+    );
+    simulate("bare.stil").ok();
+    assert_eq!(scratch.report("out"), report);
     simulate(&shared("circuits/verilog/b15_2ig.tf_nf.stil.gz")).exits(2).says("several capture clocks");
 }

@@ -22,7 +22,8 @@ pub fn draw(plan: &Plan) -> String {
     let rows = rows(plan, wiring);
     let top = if plan.ring.is_some() { 130.0 } else { 60.0 };
     let cells = rows.iter().map(|row| row.depth + plan.chains[row.chain].cells.len()).max().unwrap_or(1);
-    let mut sheet = Sheet { plan, wiring, top, scale: (CHAINS.1 - CHAINS.0) / cells as f64, rows, svg: Svg::default() };
+    let mut sheet =
+        Sheet { plan, wiring, top, scale: (CHAINS.1 - CHAINS.0) / cells as f64, rows, svg: Svg::default() };
     sheet.sources();
     (0..sheet.rows.len()).for_each(|row| sheet.chain(row));
     sheet.compactor();
@@ -44,7 +45,9 @@ fn rows(plan: &Plan, wiring: usize) -> Vec<Row> {
     let (mut roots, mut branches) = (Vec::new(), vec![Vec::new(); plan.chains.len()]);
     for (chain, about) in plan.chains.iter().enumerate() {
         match about.feeds[wiring] {
-            Feed::Cell { chain: parent, position } => branches[parent as usize].push((position as usize + 1, chain)),
+            Feed::Cell { chain: parent, position } => {
+                branches[parent as usize].push((position as usize + 1, chain))
+            }
             _ => roots.push(chain),
         }
     }
@@ -56,7 +59,9 @@ fn rows(plan: &Plan, wiring: usize) -> Vec<Row> {
         while let Some(row) = stack.pop().filter(|_| rows.len() < end) {
             // The latest branch comes first, so that no wire crosses a chain.
             branches[row.chain].sort_unstable();
-            stack.extend(branches[row.chain].iter().map(|&(after, chain)| Row { chain, depth: row.depth + after }));
+            stack.extend(
+                branches[row.chain].iter().map(|&(after, chain)| Row { chain, depth: row.depth + after }),
+            );
             rows.push(row);
         }
     }
@@ -98,7 +103,17 @@ impl Sheet<'_> {
         self.svg.label((middle, 16.0), "middle", plural(self.plan.scan_in, "scan-in pin"));
         if let Some(ring) = &self.plan.ring {
             self.svg.wire(&[(middle, 26.0), (middle, 50.0)], Stroke::Solid);
-            self.svg.wire(&[(RAILS.1, 65.0), (RAILS.1 + 14.0, 65.0), (RAILS.1 + 14.0, 40.0), (RAILS.0 - 14.0, 40.0), (RAILS.0 - 14.0, 65.0), (RAILS.0, 65.0)], Stroke::Solid);
+            self.svg.wire(
+                &[
+                    (RAILS.1, 65.0),
+                    (RAILS.1 + 14.0, 65.0),
+                    (RAILS.1 + 14.0, 40.0),
+                    (RAILS.0 - 14.0, 40.0),
+                    (RAILS.0 - 14.0, 65.0),
+                    (RAILS.0, 65.0),
+                ],
+                Stroke::Solid,
+            );
             self.svg.arrow((RAILS.0, 65.0));
             self.svg.block((RAILS.0, 50.0), (RAILS.1, 80.0), CELLS);
             self.svg.label((middle, 65.0), "middle", format!("ring of {}", plural(ring.stages, "stage")));
@@ -155,7 +170,14 @@ impl Sheet<'_> {
         self.svg.arrow((COMPACTOR.0, y));
         if chain.tree.is_some() {
             let tip = ((right - left) / 4.0).min(40.0);
-            let outline = [(left, y), (left + tip, y - 10.0), (right - tip, y - 10.0), (right, y), (right - tip, y + 10.0), (left + tip, y + 10.0)];
+            let outline = [
+                (left, y),
+                (left + tip, y - 10.0),
+                (right - tip, y - 10.0),
+                (right, y),
+                (right - tip, y + 10.0),
+                (left + tip, y + 10.0),
+            ];
             self.svg.shape(&outline, CELLS);
         } else {
             self.svg.block((left, y - 8.0), (right.max(left + 2.0), y + 8.0), CELLS);
@@ -163,7 +185,9 @@ impl Sheet<'_> {
         let kind = if chain.tree.is_some() { "tree" } else { "chain" };
         let cells = plural(chain.cells.len(), "cell");
         match right - left {
-            150.0.. => self.svg.label(((left + right) / 2.0, y), "middle", format!("{kind} {index}: {cells}")),
+            150.0.. => {
+                self.svg.label(((left + right) / 2.0, y), "middle", format!("{kind} {index}: {cells}"))
+            }
             36.0.. => self.svg.label(((left + right) / 2.0, y), "middle", count(chain.cells.len())),
             _ => self.svg.label((right + 4.0, y - 8.0), "start", count(chain.cells.len())),
         }
@@ -172,17 +196,21 @@ impl Sheet<'_> {
     /// A mux at the chain's head, and what it selects in the other modes.
     fn other_feeds(&mut self, chain: &Chain, row: usize, x: f64) {
         let y = self.y(row);
-        let mut others = chain.feeds.iter().filter(|&feed| *feed != chain.feeds[self.wiring]).peekable();
+        let wiring = self.wiring;
+        let mut others = chain.feeds.iter().filter(|&feed| *feed != chain.feeds[wiring]).peekable();
         if others.peek().is_none() {
             return;
         }
         let from_rails = others.clone().any(|feed| self.taps(feed, (x - 8.0, y + 8.0), Stroke::Dashed));
         let above = row.checked_sub(1).map(|above| &self.rows[above]);
-        let joins = |above: &&Row| others.any(|feed| matches!(*feed, Feed::Cell { chain, .. } if chain as usize == above.chain));
+        let joins = |above: &&Row| {
+            others.any(|feed| matches!(*feed, Feed::Cell { chain, .. } if chain as usize == above.chain))
+        };
         if let Some(above) = above.filter(joins) {
             let from = self.x(above.depth + self.plan.chains[above.chain].cells.len()) + 10.0;
             let lane = y - ROW / 2.0;
-            let path = [(from, y - ROW), (from, lane), (x - 18.0, lane), (x - 18.0, y - 7.0), (x - 8.0, y - 7.0)];
+            let path =
+                [(from, y - ROW), (from, lane), (x - 18.0, lane), (x - 18.0, y - 7.0), (x - 8.0, y - 7.0)];
             self.svg.wire(&path, Stroke::Dashed);
         } else if !from_rails {
             self.svg.wire(&[(x - 24.0, y + 8.0), (x - 8.0, y + 8.0)], Stroke::Dashed);
@@ -219,14 +247,24 @@ impl Sheet<'_> {
         let (chains, middle) = (&self.plan.chains, (CHAINS.0 + CHAINS.1) / 2.0);
         let cells: usize = chains.iter().map(|chain| chain.cells.len()).sum();
         let kind = if chains.iter().any(|chain| chain.tree.is_some()) { "double tree" } else { "chain" };
-        self.svg.label((middle, 16.0), "middle", format!("{} in {}", plural(cells, "scan cell"), plural(chains.len(), kind)));
+        self.svg.label(
+            (middle, 16.0),
+            "middle",
+            format!("{} in {}", plural(cells, "scan cell"), plural(chains.len(), kind)),
+        );
         let mut y = self.y(self.rows.len());
         if chains.len() > self.rows.len() {
-            self.svg.label((middle, y), "middle", format!("and {} more", count(chains.len() - self.rows.len())));
+            self.svg.label(
+                (middle, y),
+                "middle",
+                format!("and {} more", count(chains.len() - self.rows.len())),
+            );
             y += 20.0;
         }
         if chains.iter().any(|chain| chain.feeds.iter().any(|feed| *feed != chain.feeds[self.wiring])) {
-            for (x, stroke, text) in [(CHAINS.0, Stroke::Solid, "the cheapest mode"), (middle, Stroke::Dashed, "other modes")] {
+            for (x, stroke, text) in
+                [(CHAINS.0, Stroke::Solid, "the cheapest mode"), (middle, Stroke::Dashed, "other modes")]
+            {
                 self.svg.wire(&[(x, y), (x + 24.0, y)], stroke);
                 self.svg.label((x + 30.0, y), "start", text);
             }
@@ -239,11 +277,16 @@ impl Sheet<'_> {
 /// The nodes of one double tree, each with its number of flops. Gives the height that the drawing has reached.
 fn double_tree(svg: &mut Svg, tree: &DoubleTree, top: f64) -> f64 {
     let levels = tree.levels.len().min(MAX_LEVELS);
-    let inner = tree.levels[levels..].iter().rfold(tree.leaf, |inner, (fork, merge)| fork + merge + 2 * inner);
+    let inner =
+        tree.levels[levels..].iter().rfold(tree.leaf, |inner, (fork, merge)| fork + merge + 2 * inner);
     let (height, middle) = (24.0 * f64::from(1 << levels), (CHAINS.0 + CHAINS.1) / 2.0);
     let folded = if levels < tree.levels.len() { ", and in each subtree of the middle column" } else { "" };
     let paths = plural(1 << tree.levels.len(), "path");
-    svg.label((middle, top + 8.0), "middle", format!("The first tree has {paths}, and one shifts at a time. Flops in each node{folded}:"));
+    svg.label(
+        (middle, top + 8.0),
+        "middle",
+        format!("The first tree has {paths}, and one shifts at a time. Flops in each node{folded}:"),
+    );
     let place = |side: f64, level: usize, node: u32| {
         let y = top + 24.0 + height * (f64::from(node) + 0.5) / f64::from(1 << level);
         (middle + side * 90.0 * (levels - level) as f64, y)
@@ -256,7 +299,9 @@ fn double_tree(svg: &mut Svg, tree: &DoubleTree, top: f64) -> f64 {
                     let stroke = if child == 0 { Stroke::Solid } else { Stroke::Faint };
                     svg.wire(&[(x, y), place(side, level + 1, child)], stroke);
                 }
-                let flops = tree.levels[..levels].get(level).map_or(inner, |both| if side < 0.0 { both.0 } else { both.1 });
+                let flops = tree.levels[..levels]
+                    .get(level)
+                    .map_or(inner, |both| if side < 0.0 { both.0 } else { both.1 });
                 svg.block((x - 20.0, y - 9.0), (x + 20.0, y + 9.0), if node == 0 { LOGIC } else { CELLS });
                 svg.label((x, y), "middle", count(flops));
             }

@@ -31,7 +31,9 @@ fn whole(value: &f64) -> String {
 /// A value for each pattern. `top` is the end of the vertical axis where it has a natural one.
 pub fn by_pattern(values: &[f64], label: &str, top: Option<f64>) -> String {
     let step = values.len().div_ceil(MAX_POINTS).max(1);
-    let mean = |(index, chunk): (usize, &[f64])| ((index * step + chunk.len()) as f64, chunk.iter().sum::<f64>() / chunk.len() as f64);
+    let mean = |(index, chunk): (usize, &[f64])| {
+        ((index * step + chunk.len()) as f64, chunk.iter().sum::<f64>() / chunk.len() as f64)
+    };
     let points: Vec<(f64, f64)> = values.chunks(step).enumerate().map(mean).collect();
     let top = top.unwrap_or_else(|| 1.05 * points.iter().fold(1.0, |top, point| point.1.max(top)));
     chart(SIZE, |mut builder| {
@@ -58,7 +60,8 @@ pub fn bars(bars: &[(&str, f64, bool)], label: &str) -> String {
         mesh.x_label_formatter(&name).y_label_formatter(&whole).y_desc(label).draw()?;
         for (index, &(_, value, is_baseline)) in bars.iter().enumerate() {
             let corners = [(SegmentValue::Exact(index), 0.0), (SegmentValue::Exact(index + 1), value)];
-            let mut bar = Rectangle::new(corners, if is_baseline { INK.stroke_width(2) } else { INK.filled() });
+            let mut bar =
+                Rectangle::new(corners, if is_baseline { INK.stroke_width(2) } else { INK.filled() });
             bar.set_margin(0, 0, 14, 14);
             chart.plotting_area().draw(&bar)?;
             let text = Text::new(count(value.round() as u64), (-12, -16), FONT);
@@ -80,7 +83,10 @@ pub struct Mark {
 /// On logarithmic axes: a disc for an unbeaten candidate, a circle for another, and a cross for an estimate.
 pub fn trade_off(marks: &[Mark], labels: [&str; 2]) -> String {
     let range = |axis: fn(&Mark) -> f64| {
-        let (low, high) = marks.iter().map(axis).fold((f64::MAX, 1.0), |(low, high), value| (value.min(low), value.max(high)));
+        let (low, high) = marks
+            .iter()
+            .map(axis)
+            .fold((f64::MAX, 1.0), |(low, high), value| (value.min(low), value.max(high)));
         (low.min(high).max(1.0) / 1.5..high * 1.5).log_scale()
     };
     chart((SIZE.0, 320), |mut builder| {
@@ -88,7 +94,11 @@ pub fn trade_off(marks: &[Mark], labels: [&str; 2]) -> String {
         let rounded = |value: &f64| count(value.round() as u64);
         let mut mesh = chart.configure_mesh();
         mesh.x_labels(5).y_labels(6).light_line_style(GRID).bold_line_style(GRID).label_style(FONT);
-        mesh.x_label_formatter(&rounded).y_label_formatter(&rounded).x_desc(labels[0]).y_desc(labels[1]).draw()?;
+        mesh.x_label_formatter(&rounded)
+            .y_label_formatter(&rounded)
+            .x_desc(labels[0])
+            .y_desc(labels[1])
+            .draw()?;
         for mark in marks {
             let (area, at) = (chart.plotting_area(), (mark.at.0.max(1.0), mark.at.1.max(1.0)));
             if mark.estimated {

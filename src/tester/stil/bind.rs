@@ -6,7 +6,7 @@ use super::document::{Chain, Document};
 use super::names;
 use crate::circuit::view::{PinValue, View};
 use crate::netlist::Direction;
-use crate::rules::{Role, Testable};
+use crate::rules::{Role, Testable, TracedChain};
 use crate::{Error, Result, text};
 
 /// A pin of the design that the file has a signal for.
@@ -81,16 +81,24 @@ pub fn bind(document: &Document, testable: &Testable, view: &View) -> Result<Bin
             ))
             .remedy("give plain-scan STIL, or the patterns.pat of the same result"));
         };
-        if chain.cells.is_empty() {
-            return Err(refuse(format!("chain `{}` does not list its `ScanCells`", chain.name))
-                .remedy("write the patterns again with the cells' names"));
-        }
-        let cells = cells.of(chain).map_err(|error| error.at(document.path, chain.line))?;
+        // The netlist's own wiring decides where it is known, so that a reordered chain shows as mismatches.
+        let between = |own: &&TracedChain| {
+            [own.scan_in, own.scan_out].map(|pin| signal_of[pin]) == [Some(scan_in), Some(scan_out)]
+        };
+        let (cells, inverts) = match testable.chains.iter().find(between) {
+            Some(own) => cells.traced(own),
+            None if chain.cells.is_empty() => {
+                return Err(refuse(format!("chain `{}` does not list its `ScanCells`", chain.name)).remedy(
+                    "give the netlist that has the chains, or write the patterns again with the cells' names",
+                ));
+            }
+            None => (cells.of(chain).map_err(|error| error.at(document.path, chain.line))?, chain.inverts),
+        };
         let clock = |&(cell, _): &(usize, bool)| signal_of[testable.domains[testable.cells[cell].domain].pin];
         let mut clocks: Vec<u32> = cells.iter().filter_map(clock).collect();
         clocks.sort_unstable();
         clocks.dedup();
-        registers.push(Register { scan_in, scan_out, inverts: chain.inverts, cells, clocks });
+        registers.push(Register { scan_in, scan_out, inverts, cells, clocks });
     }
     let loose: Vec<&String> =
         view.input_names.iter().zip(&cells.chained).filter(|p| !p.1).map(|p| p.0).collect();
@@ -130,6 +138,17 @@ impl<'a> Cells<'a> {
     fn index<'n>(all: impl Iterator<Item = &'n str> + Clone) -> FxHashMap<String, usize> {
         let loose = all.clone().map(plain).zip(0..);
         loose.chain(all.map(names::escape).zip(0..)).collect()
+    }
+
+    /// The cells of a `Register`, and whether it inverts.
+    fn traced(&mut self, chain: &TracedChain) -> (Vec<(usize, bool)>, bool) {
+        let (mut cells, mut inverted) = (Vec::new(), false);
+        for &(cell, inverts) in &chain.cells {
+            inverted ^= inverts;
+            self.chained[cell] = true;
+            cells.push((cell, inverted));
+        }
+        (cells, inverted ^ chain.inverts)
     }
 
     fn of(&mut self, chain: &Chain) -> Result<Vec<(usize, bool)>> {
