@@ -39,7 +39,12 @@ pub fn by_pattern(values: &[f64], label: &str, top: Option<f64>) -> String {
     chart(SIZE, |mut builder| {
         let mut chart = builder.build_cartesian_2d(0.0..values.len().max(1) as f64, 0.0..top)?;
         let mut mesh = chart.configure_mesh();
-        mesh.x_labels(6).y_labels(6).max_light_lines(0).bold_line_style(GRID).label_style(FONT);
+        mesh.x_labels(6)
+            .y_labels(6)
+            .light_line_style(TRANSPARENT)
+            .max_light_lines(1)
+            .bold_line_style(GRID)
+            .label_style(FONT);
         mesh.x_label_formatter(&whole).y_label_formatter(&whole).x_desc("patterns").y_desc(label).draw()?;
         chart.draw_series(LineSeries::new(points, INK.stroke_width(2)))?;
         Ok(())
@@ -56,7 +61,12 @@ pub fn bars(bars: &[(&str, f64, bool)], label: &str) -> String {
             _ => String::new(),
         };
         let mut mesh = chart.configure_mesh();
-        mesh.disable_x_mesh().y_labels(6).max_light_lines(0).bold_line_style(GRID).label_style(FONT);
+        mesh.disable_x_mesh()
+            .y_labels(6)
+            .light_line_style(TRANSPARENT)
+            .max_light_lines(1)
+            .bold_line_style(GRID)
+            .label_style(FONT);
         mesh.x_label_formatter(&name).y_label_formatter(&whole).y_desc(label).draw()?;
         for (index, &(_, value, is_baseline)) in bars.iter().enumerate() {
             let corners = [(SegmentValue::Exact(index), 0.0), (SegmentValue::Exact(index + 1), value)];
