@@ -289,3 +289,67 @@ fn parity(rows: &[(&str, bool)]) -> Option<bool> {
     (complete && first.len() > 1 && distinct.iter().all(|row| !row.contains('-') && odd(row) == odd(first)))
         .then(|| odd(first))
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use crate::logic::Logic;
+    use crate::netlist::parse;
+    use crate::netlist::testing::{error_of, listing};
+
+    #[test]
+    fn latches_hierarchy_and_continuations_are_read() {
+        let text = ".model a.bench\n.inputs a \\\n clk # c\n.outputs y a\n.wire_load_slope 0\n.latch n q 1\n\
+                    .latch q r al clk\n.subckt half o=y i=r\n.cname u\n.names a q n\n01 1\n10 1\n.end\n\
+                    .model half\n.inputs i\n.outputs o\n.names i o\n0 1\n.exdc\n.names i o\n1 1\n.end";
+        assert_eq!(
+            listing(text),
+            "input a; input clk; output y; output a_out; input clk_1; \
+             dff(q, n, clk_1); latch_n(r, q, clk); xor2(n, a, q); wire(a_out, a); not1(y, r)"
+        );
+    }
+
+    #[test]
+    fn any_cover_keeps_its_function() {
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..600 {
+            let (inputs, value) = (random.random_range(1..4), random.random_bool(0.5));
+            let cube =
+                |_| (0..inputs).map(|_| b"0011-"[random.random_range(0..5)] as char).collect::<String>();
+            let rows: Vec<_> = (0..4).map(cube).collect();
+            let rows = &rows[..random.random_range(1..5)];
+            let names = &"a b c"[..2 * inputs - 1];
+            let cover: String = rows.iter().map(|row| format!("{row} {}\n", u8::from(value))).collect();
+            let netlist = parse(&format!(".inputs {names}\n.outputs y\n.names {names} y\n{cover}"));
+            for setting in 0..1u8 << inputs {
+                let mut values: Vec<Logic> =
+                    netlist.net_ids().map(|net| (u32::from(setting) >> net.0 & 1 == 1).into()).collect();
+                for cell in &netlist.cells {
+                    let (function, net) =
+                        (&netlist[cell.ty].pins[0].function, |pin: usize| cell.pins[pin].unwrap().index());
+                    values[net(0)] = function.as_ref().unwrap().eval(&|pin| values[net(pin)], Logic::X);
+                }
+                let fits = |row: &String| {
+                    row.bytes().enumerate().all(|(i, c)| c == b'-' || c == b'0' + (setting >> i & 1))
+                };
+                assert_eq!(values[inputs], (rows.iter().any(fits) == value).into(), "{cover}");
+            }
+        }
+    }
+
+    #[test]
+    fn bad_input_is_refused_at_its_line() {
+        for (rest, expected) in [
+            (".names a y\n11 1", ":4: this is no row"),
+            (".names a y\n1 1\n0 0", ":5: this cover has rows for both"),
+            (".latch a y as c", ":3: this `.latch` cannot be read"),
+            (".start_kiss", ":3: `.start_kiss` is no BLIF command"),
+            (".gate inv a=a o=y", ":3: `inv` is no module"),
+            (".names a b\n1 1", ":2: net `y` is used, but nothing drives it"),
+        ] {
+            let error = error_of(&format!(".inputs a\n.outputs y\n{rest}"));
+            assert!(error.contains(expected) && error.contains("help:"), "{error}");
+        }
+    }
+}

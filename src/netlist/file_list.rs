@@ -58,8 +58,7 @@ fn entry(line: &str, list: &Path, all: &mut Options, depth: usize) -> Result<()>
         all.files.push(file);
         return Ok(());
     }
-    let words = shlex::split(&line.replace('\\', "/")).or_else(|| shlex::split(&line.replace('\'', "\\'")));
-    let words = words.ok_or_else(|| Error::input("a quote is not closed").remedy("close it"))?;
+    let words = words(&line).ok_or_else(|| Error::input("a quote is not closed").remedy("close it"))?;
     let mut words = words.iter().map(String::as_str);
     while let Some(word) = words.next() {
         let mut operand = || match &word[2..] {
@@ -94,6 +93,20 @@ fn entry(line: &str, list: &Path, all: &mut Options, depth: usize) -> Result<()>
     Ok(())
 }
 
+/// Unlike in a shell, a backslash is part of a path, and a quote inside a word is part of a macro's value.
+fn words(mut line: &str) -> Option<Vec<String>> {
+    let mut words = Vec::new();
+    while let Some(first) = line.chars().next() {
+        let (word, rest) = match first {
+            '"' | '\'' => line[1..].split_once(first)?,
+            _ => line.split_once(char::is_whitespace).unwrap_or((line, "")),
+        };
+        words.push(word.to_owned());
+        line = rest.trim_start();
+    }
+    Some(words)
+}
+
 /// A path beside the list, or else in the working folder.
 fn find(name: &str, list: &Path) -> Result<PathBuf> {
     let path = name.replace('\\', "/");
@@ -122,4 +135,35 @@ fn with_variables(line: &str) -> Result<String> {
         expanded += &(value + rest);
     }
     Ok(expanded)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_gives_files_folders_and_macros() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        std::fs::create_dir(path("my rtl")).unwrap();
+        let list = "// files\r\nmy rtl\\a.v\n/* b.v\n*/ \"+incdir+my rtl\" +define+A=8'hf+B -f 'my rtl/more.f' # more";
+        for (name, text) in
+            [("my rtl/a.v", ""), ("my rtl/b.v", ""), ("my rtl/more.f", "b.v\ta.v -DC"), ("all.f", list)]
+        {
+            std::fs::write(path(name), text).unwrap();
+        }
+        let options = Options { file_lists: vec![path("all.f")], ..Options::default() };
+        let all = expand(&options).unwrap();
+        assert_eq!(
+            (all.files, all.includes),
+            (vec![path("my rtl/a.v"), path("my rtl/b.v")], vec![path("my rtl")])
+        );
+        assert_eq!(all.defines, ["A=8'hf", "B", "C"]);
+        for (text, expected) in
+            [("\nc.v", "all.f:2: cannot find `c.v`"), ("-f all.f", "without end"), ("-y x", "`-y`")]
+        {
+            std::fs::write(path("all.f"), text).unwrap();
+            assert!(expand(&options).unwrap_err().to_string().contains(expected), "{text}");
+        }
+    }
 }

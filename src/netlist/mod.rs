@@ -9,6 +9,8 @@ mod edit;
 mod file_list;
 mod flatten;
 mod format;
+#[cfg(test)]
+mod fuzz;
 mod generic;
 mod hierarchy;
 mod liberty;

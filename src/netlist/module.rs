@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::{Direction, Generic, Origin};
 use crate::logic::Logic;
 
@@ -74,8 +76,8 @@ pub struct Module<'a> {
     pub is_black_box: bool,
     /// The parameters that an instance may set, in order.
     pub parameters: Vec<&'a str>,
-    /// Whether other values of them would give another module.
-    pub uses_parameters: bool,
+    /// Those of which another value would give another module.
+    pub used_parameters: FxHashSet<&'a str>,
     /// The bits of all buses.
     pub width: u32,
     /// Each port's name, empty where it goes by position.
@@ -94,7 +96,7 @@ impl<'a> Module<'a> {
             instances: Vec::new(),
             is_black_box: false,
             parameters: Vec::new(),
-            uses_parameters: false,
+            used_parameters: FxHashSet::default(),
             width: 0,
             connections: Vec::new(),
             bits: Vec::new(),

@@ -136,8 +136,13 @@ fn sets_parameters(netlist: &Netlist, modules: &[Module], options: &Options) -> 
     let by_name: FxHashMap<_, _> = modules.iter().map(|module| (module.name, module)).collect();
     let mut instances = modules.iter().flat_map(|module| &module.instances);
     let instance = instances.find(|instance| {
-        !instance.parameters.is_empty()
-            && by_name.get(instance.module).is_some_and(|module| module.uses_parameters)
+        instance.parameters.iter().enumerate().any(|(position, (name, _))| {
+            by_name.get(instance.module).is_some_and(|module| {
+                let name =
+                    module.parameters.get(position).copied().filter(|_| name.is_empty()).unwrap_or(name);
+                module.used_parameters.contains(name)
+            })
+        })
     })?;
     Some(netlist.locate(Error::input("setting these parameters needs synthesis"), Some(instance.origin)))
 }

@@ -4,7 +4,7 @@ mod cell;
 mod function;
 mod syntax;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::path::PathBuf;
 

@@ -86,7 +86,7 @@ impl Parser<'_, '_> {
             }
             Token::Word | Token::Escaped => {
                 let name = self.name()?;
-                self.module.uses_parameters = true;
+                self.module.used_parameters.insert(name);
                 self.constants.get(name).copied().flatten()
             }
             _ => return self.expected("a number"),
