@@ -30,7 +30,7 @@ pub fn repair(draft: &mut Draft, named: &[(usize, Option<bool>)], barred: &[usiz
         .collect();
     let (sources, gates) = trace_all(draft, &clocks);
     choose_pins(draft, &sources, named, barred);
-    gates.iter().for_each(|gate| gates::open_in_shift(draft, gate));
+    gates::open_in_shift(draft, &gates);
 
     let wiring = Wiring::new(&draft.editor);
     let mut tree = ClockTree::new(&draft.editor, &wiring, &draft.pins);

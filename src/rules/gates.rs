@@ -17,8 +17,8 @@ pub struct ClockGate {
     output: NetId,
     /// The latch's input that opens the gate, and the level at which it does.
     opener: (CellId, usize, bool),
-    /// Whether that input has no function in the design.
-    is_spare: bool,
+    /// Whether that input is the cell's test enable.
+    is_test_enable: bool,
 }
 
 impl ClockGate {
@@ -64,9 +64,9 @@ pub fn recognise(netlist: &Netlist, wiring: &Wiring, levels: &Levels, output: Ne
             .into_iter()
             .chain(state.next.pins())
             .find_map(|pin| deciding(&state.next, pin, open))?;
-        let is_spare = Some(pin) == test_enable && levels.pin(&netlist[latch], pin) == (!level).into();
+        let is_test_enable = Some(pin) == test_enable;
         let inverts = at(false, open) == Logic::One;
-        Some(ClockGate { clock, inverts, gate, output, opener: (latch, pin, level), is_spare })
+        Some(ClockGate { clock, inverts, gate, output, opener: (latch, pin, level), is_test_enable })
     })
 }
 
@@ -78,9 +78,22 @@ fn deciding(function: &Expr, pin: usize, value: bool) -> Option<(usize, bool)> {
     [true, false].into_iter().find(decides).map(|level| (pin, level))
 }
 
-pub fn open_in_shift(draft: &mut Draft, gate: &ClockGate) {
+pub fn open_in_shift(draft: &mut Draft, gates: &[ClockGate]) {
+    if !gates.is_empty() {
+        let tied = Levels::new(&draft.editor, &Wiring::new(&draft.editor), &[]);
+        let is_spare = |gate: &ClockGate| {
+            let (latch, pin, level) = gate.opener;
+            gate.is_test_enable && tied.pin(&draft.editor[latch], pin) == (!level).into()
+        };
+        let spare: Vec<_> = gates.iter().map(is_spare).collect();
+        gates.iter().zip(spare).for_each(|(gate, is_spare)| open(draft, gate, is_spare));
+    }
+}
+
+/// A test enable that is tied off `is_spare`, and takes scan-enable with no gate.
+fn open(draft: &mut Draft, gate: &ClockGate, is_spare: bool) {
     let (latch, pin, level) = gate.opener;
-    if gate.is_spare {
+    if is_spare {
         draft.editor[latch].pins[pin] = None;
     }
     draft.force(latch, pin, level, draft.scan_enable);

@@ -1,5 +1,7 @@
 //! What stops a flop being scanned, and the fixes.
 
+#[cfg(test)]
+pub mod awkward;
 mod capture;
 mod chains;
 mod clocks;
@@ -14,6 +16,8 @@ mod points;
 mod quiet;
 mod resets;
 mod testable;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod unknowns;
 mod wiring;

@@ -106,8 +106,13 @@ impl ClockTree {
         let cell = &netlist[id];
         let idle =
             Some(self.shift.net(net)).filter(|&idle| idle != Logic::X && idle == self.capture.net(net))?;
+        // Another input that a clock changes may do so at any time.
+        let side = |levels: &Levels, pin: usize| {
+            let is_steady = self.shift.pin(cell, pin) == self.pulse.pin(cell, pin);
+            if is_steady { levels.pin(cell, pin) } else { Logic::X }
+        };
         let pulsing = |levels: &Levels, only: usize, pin: usize| {
-            if pin == only { self.pulse.pin(cell, pin) } else { levels.pin(cell, pin) }
+            if pin == only { self.pulse.pin(cell, pin) } else { side(levels, pin) }
         };
         let stored = self.shift.stored(netlist, cell);
         let mut changes = function
@@ -115,6 +120,10 @@ impl ClockTree {
             .into_iter()
             .filter(|&only| function.eval(&|pin| pulsing(&self.shift, only, pin), stored) == !idle);
         let only = changes.next().filter(|_| changes.next().is_none())?;
+        let resting = |pin| if pin == only { self.shift.pin(cell, pin) } else { side(&self.capture, pin) };
+        if function.eval(&resting, Logic::X) != idle {
+            return None;
+        }
         let mut enables = Vec::new();
         let passed = super::levels::reduce(function, &|pin| pulsing(&self.capture, only, pin), &mut enables);
         // An enable that can change within the pulse would make a second edge.

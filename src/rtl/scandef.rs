@@ -1,0 +1,172 @@
+//! The chains in DEF, for place and route.
+//!
+//! A DEF chain is a run of cells that feed each other directly, on one clock. So lock-up latches, mode muxes and
+//! the branches of a tree stay where they are, and so does a cell at which one of them meets the run.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashSet;
+
+use super::{Chip, names};
+use crate::arch::hardware::{Feed, Plan};
+use crate::netlist::{CellId, Connections, NetId, Netlist, Style};
+use crate::rules::Testable;
+
+/// Which cells the layout may move along their chain.
+#[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reorder {
+    /// None: patterns.stil stays valid
+    None,
+    /// Those whose place no pattern depends on, which is all of plain scan and none of a compressed design
+    #[default]
+    Safe,
+    /// All but double trees; the test must then be generated again, and may grow
+    All,
+}
+
+struct Writer<'a> {
+    testable: &'a Testable,
+    chip: &'a Chip,
+    connections: Connections,
+}
+
+pub fn write(testable: &Testable, plan: &Plan, chip: &Chip, reorder: Reorder) -> String {
+    let writer = Writer { testable, chip, connections: Connections::new(&chip.netlist) };
+    let feeds = || plan.chains.iter().flat_map(|chain| &chain.feeds);
+    let own_pin = |feed: &&Feed| matches!(feed, Feed::Pins { pins, .. } if pins.len() == 1);
+    let is_plain = plan.modes.len() == 1
+        && !plan.modes[0].direct.is_empty()
+        && feeds().filter(own_pin).collect::<FxHashSet<_>>().len() == feeds().count();
+    let floats = reorder == Reorder::All || reorder == Reorder::Safe && is_plain;
+    let tap = |feed: &Feed| match *feed {
+        Feed::Cell { chain, position } => Some(plan.chains[chain as usize].cells[position as usize]),
+        _ => None,
+    };
+    let taps: FxHashSet<u32> = feeds().filter_map(tap).collect();
+
+    let (mut body, mut count, mut has_floating) = (String::new(), 0, false);
+    for (index, chain) in plan.chains.iter().enumerate() {
+        let floats = floats && chain.tree.as_ref().is_none_or(|tree| tree.levels.is_empty());
+        let runs: Vec<_> = chain.cells.chunk_by(|&a, &b| !taps.contains(&a) && writer.feeds(a, b)).collect();
+        for (part, run) in runs.iter().enumerate() {
+            let name = if runs.len() == 1 { format!("chain_{index}") } else { format!("chain_{index}_{part}") };
+            if let Some(text) = writer.run(run, floats, is_plain && part + 1 == runs.len()) {
+                let _ = writeln!(body, "- {name}\n{text} ;");
+                count += 1;
+                has_floating |= floats;
+            }
+        }
+    }
+    let note = match has_floating {
+        true => "# After any reordering, patterns.stil is void: run `scanloom atpg NETLIST --plan DIR`.",
+        false => "# The patterns depend on this order.",
+    };
+    format!(
+        "{note}\nVERSION 5.8 ;\nDIVIDERCHAR \"/\" ;\nBUSBITCHARS \"[]\" ;\nDESIGN {} ;\n\nSCANCHAINS {count} ;\n\
+         {body}END SCANCHAINS\n\nEND DESIGN\n",
+        name(&chip.netlist.name)
+    )
+}
+
+/// A name as the Verilog has it, in DEF's escapes.
+fn name(text: &str) -> String {
+    let verilog = names::ident(text);
+    let mut escaped = String::new();
+    for c in verilog.strip_prefix('\\').unwrap_or(&verilog).trim_end().chars() {
+        escaped.extend("[]/\\#;*()+-".contains(c).then_some('\\').into_iter().chain([c]));
+    }
+    escaped
+}
+
+impl Writer<'_> {
+    fn netlist(&self) -> &Netlist {
+        &self.chip.netlist
+    }
+
+    /// The net that shifts into a scan cell.
+    fn entry(&self, cell: u32) -> Option<NetId> {
+        let terminal = self.chip.entries[cell as usize].terminal;
+        self.netlist()[terminal.cell].pins[terminal.pin as usize]
+    }
+
+    fn feeds(&self, from: u32, to: u32) -> bool {
+        let [a, b] = [from, to].map(|cell| &self.testable.cells[cell as usize]);
+        a.domain == b.domain && self.entry(to) == Some(a.output)
+    }
+
+    /// The name of a cell's pin on a net.
+    fn pin(&self, cell: CellId, net: NetId, drives: bool) -> Option<String> {
+        let terminals = self.netlist()[cell].pins.iter().zip(&self.netlist().type_of(cell).pins);
+        let mut pins = terminals.filter(|(on, pin)| **on == Some(net) && pin.function.is_some() == drives);
+        pins.next().map(|(_, pin)| name(&pin.name))
+    }
+
+    /// The instances that a shifted bit passes in a scan cell, each with its way in and out.
+    fn parts(&self, cell: u32) -> Vec<[String; 3]> {
+        let (netlist, scan) = (self.netlist(), &self.testable.cells[cell as usize]);
+        let entry = self.chip.entries[cell as usize].terminal;
+        let mut way_in = name(&netlist.type_of(entry.cell).pins[entry.pin as usize].name);
+        let mut parts = Vec::new();
+        if entry.cell != scan.cell {
+            let link = netlist[entry.cell].pins.iter().flatten().find_map(|&net| self.pin(entry.cell, net, true).zip(self.pin(scan.cell, net, false)));
+            // Buffers behind a mux that the design came with are left for the reader to trace.
+            let (mux_out, flop_in) = link.unwrap_or_default();
+            parts.push([name(&netlist[entry.cell].name), std::mem::replace(&mut way_in, flop_in), mux_out]);
+        }
+        parts.push([name(&netlist[scan.cell].name), way_in, self.pin(scan.cell, scan.output, true).unwrap_or_default()]);
+        parts
+    }
+
+    fn port(&self, net: NetId) -> Option<String> {
+        let bit = self.netlist()[net].bit.map(|bit| format!("[{bit}]")).unwrap_or_default();
+        self.connections.port(net).map(|_| format!("PIN {}{bit}", name(&self.netlist()[net].name)))
+    }
+
+    /// The pin or library cell that feeds a scan cell and nothing else.
+    fn start(&self, cell: u32) -> Option<String> {
+        let net = self.entry(cell).filter(|&net| self.connections.readers(net).len() == 1)?;
+        let Some(driver) = self.connections.drivers(net).first() else { return self.port(net) };
+        let ty = self.netlist().type_of(driver.cell);
+        let pin = name(&ty.pins[driver.pin as usize].name);
+        (ty.style == Style::Library && !ty.is_flop()).then(|| format!("{} {pin}", name(&self.netlist()[driver.cell].name)))
+    }
+
+    /// The scan-out pin that a cell is wired to.
+    fn stop(&self, cell: u32) -> Option<String> {
+        let readers = self.connections.readers(self.testable.cells[cell as usize].output);
+        let cells = readers.iter().map(|reader| &self.netlist()[reader.cell]);
+        let mut wires = cells.filter(|cell| cell.origin.is_none() && self.netlist()[cell.ty].style == Style::Wire);
+        wires.find_map(|wire| self.port(wire.pins[0]?))
+    }
+
+    /// The statements of one DEF chain; none for a lone cell that has to stay.
+    fn run(&self, mut cells: &[u32], floats: bool, ends_at_pin: bool) -> Option<String> {
+        let start = self.start(cells[0]).or_else(|| {
+            let [instance, _, output] = self.parts(*cells.split_off_first()?).pop()?;
+            Some(format!("{instance} {output}"))
+        })?;
+        let stop = cells.last().filter(|_| ends_at_pin).and_then(|&last| self.stop(last)).or_else(|| {
+            let [instance, input, _] = self.parts(*cells.split_off_last()?).swap_remove(0);
+            Some(format!("{instance} {input}"))
+        })?;
+        let mut text = format!("  + START {start}");
+        let mut cells: Vec<_> = cells.iter().map(|&cell| self.parts(cell)).collect();
+        // A mux and its flop move as one: an ordered list each, after the cells that float alone.
+        cells.sort_by_key(|parts| floats && parts.len() > 1);
+        for (index, parts) in cells.iter().enumerate() {
+            if floats && parts.len() > 1 || !floats && index == 0 {
+                text += "\n  + ORDERED";
+            } else if index == 0 {
+                text += "\n  + FLOATING";
+            }
+            for [instance, input, output] in parts {
+                text += &format!("\n    {instance}");
+                for (keyword, pin) in [("IN", input), ("OUT", output)].into_iter().filter(|pin| !pin.1.is_empty()) {
+                    text += &format!(" ( {keyword} {pin} )");
+                }
+            }
+        }
+        Some(text + "\n  + STOP " + &stop)
+    }
+}

@@ -1,0 +1,162 @@
+//! Timing constraints: one file for each mode of the chip.
+
+use std::fmt::Write;
+
+use super::names;
+use crate::netlist::Direction;
+use crate::rules::{Role, Testable};
+use crate::tester::program::{Kind, Pin, Program};
+use crate::tester::timing::Timing;
+
+/// Each file's name and text.
+pub fn write(testable: &Testable, program: &Program, timing: Timing) -> [(&'static str, String); 4] {
+    let writer = Writer { pins: &program.pins, timing };
+    [
+        ("sdc/functional.sdc", writer.functional(testable.design_pins)),
+        ("sdc/shift.sdc", writer.shift()),
+        ("sdc/capture.sdc", writer.capture()),
+        ("sdc/scan_enable.sdc", writer.scan_enable()),
+    ]
+}
+
+struct Writer<'a> {
+    pins: &'a [Pin],
+    timing: Timing,
+}
+
+/// A port as a Tcl command, in which no character of its name is special.
+fn port(pin: &Pin) -> String {
+    let verilog = names::ident(&pin.name.name);
+    let name = verilog.strip_prefix('\\').unwrap_or(&verilog).trim_end();
+    let bit = pin.name.bit.map(|bit| format!("[{bit}]")).unwrap_or_default();
+    let mut pattern = String::new();
+    for c in name.chars() {
+        pattern.extend("[]{}\\/*?".contains(c).then_some('\\').into_iter().chain([c]));
+    }
+    // The argument is a list, whose parsing would take the backslashes away.
+    if pattern == name { format!("[get_ports {{{name}{bit}}}]") } else { format!("[get_ports {{{{{pattern}{bit}}}}}]") }
+}
+
+fn ns(picoseconds: u32) -> f64 {
+    f64::from(picoseconds) / 1000.0
+}
+
+fn idle_level(pin: &Pin) -> Option<bool> {
+    match pin.kind {
+        Kind::Design(Role::Clock { idle }) => Some(idle),
+        Kind::ConfigClock => Some(false),
+        _ => None,
+    }
+}
+
+fn hold(text: &mut String, pin: &Pin, level: bool) {
+    let _ = writeln!(text, "set_case_analysis {} {}", u8::from(level), port(pin));
+}
+
+impl Writer<'_> {
+    fn functional(&self, design_pins: usize) -> String {
+        let mut text = "# Functional mode: read this after the design's own constraints. It turns the test logic off.\n".to_owned();
+        for (index, pin) in self.pins.iter().enumerate() {
+            match pin.direction {
+                _ if index < design_pins && pin.kind != Kind::Design(Role::ScanEnable) => {}
+                Direction::Input => hold(&mut text, pin, false),
+                _ => text += &format!("set_false_path -to {}\n", port(pin)),
+            }
+        }
+        text
+    }
+
+    /// Each clock pin with its clock's name.
+    fn clocks(&self) -> Vec<(&Pin, String)> {
+        let is_plain = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        let name = |pin: &Pin, index: usize| match pin.name.bit {
+            None if is_plain(&pin.name.name) => format!("pin_{}", pin.name.name),
+            _ => format!("clock_{index}"),
+        };
+        self.pins.iter().filter(|pin| idle_level(pin).is_some()).zip(0..).map(|(pin, index)| (pin, name(pin, index))).collect()
+    }
+
+    /// What the test modes share: the tester's waveforms, and the pins that never change.
+    fn test(&self, title: &str) -> String {
+        let Timing { leading_edge, trailing_edge, period, .. } = self.timing;
+        let mut text = format!("# {title}\n# Times are in ns. The clock `tester` starts each cycle, and changes the inputs.\n");
+        let _ = writeln!(text, "set_units -time ns\ncreate_clock -name tester -period {}", ns(period));
+        for (pin, name) in self.clocks() {
+            let edges = if idle_level(pin) == Some(true) { [trailing_edge, period + leading_edge] } else { [leading_edge, trailing_edge] };
+            let ([rise, fall], period, port) = (edges.map(ns), ns(period), port(pin));
+            let _ = writeln!(text, "create_clock -name {name} -period {period} -waveform {{{rise} {fall}}} {port}");
+        }
+        for pin in self.pins {
+            if let Kind::Design(Role::Constant(level)) = pin.kind {
+                hold(&mut text, pin, level);
+            }
+        }
+        text
+    }
+
+    fn time(&self, text: &mut String, pin: &Pin) {
+        let _ = match pin.direction {
+            Direction::Input => writeln!(text, "set_input_delay -clock tester 0 {}", port(pin)),
+            _ => writeln!(text, "set_output_delay -clock tester -max {} {}", ns(self.timing.period - self.timing.strobe), port(pin)),
+        };
+    }
+
+    /// Frees the paths between a clock and all others of hold checks.
+    fn apart(&self, text: &mut String, wanted: impl Fn(&Pin, &Pin) -> bool) {
+        let clocks = self.clocks();
+        for (from, name) in &clocks {
+            let others = clocks.iter().filter(|(to, other)| other != name && wanted(from, to));
+            let others: Vec<_> = others.map(|other| other.1.as_str()).collect();
+            if !others.is_empty() {
+                let _ = writeln!(text, "set_false_path -hold -from [get_clocks {name}] -to [get_clocks {{{}}}]", others.join(" "));
+            }
+        }
+    }
+
+    fn shift(&self) -> String {
+        let mut text = self.test("Shift mode: all scan clocks pulse together, and the configuration clock never with them.");
+        for pin in self.pins {
+            match pin.kind {
+                Kind::Design(Role::ScanEnable) => hold(&mut text, pin, true),
+                Kind::Design(Role::Reset { idle }) => hold(&mut text, pin, idle),
+                Kind::ScanIn(_) | Kind::ScanOut(_) => self.time(&mut text, pin),
+                _ => {}
+            }
+        }
+        self.apart(&mut text, |from, to| from.kind == Kind::ConfigClock || to.kind == Kind::ConfigClock);
+        text
+    }
+
+    fn capture(&self) -> String {
+        let mut text = self.test("Capture and configuration: two clocks with a path between them never pulse together.");
+        for pin in self.pins {
+            match pin.kind {
+                Kind::Design(Role::ScanEnable) => hold(&mut text, pin, false),
+                Kind::Design(Role::Data | Role::Reset { .. } | Role::Output) | Kind::ScanIn(_) => self.time(&mut text, pin),
+                _ => {}
+            }
+        }
+        self.apart(&mut text, |_, _| true);
+        text
+    }
+
+    fn scan_enable(&self) -> String {
+        let mut text = self.test("Between shift and capture: scan-enable must settle before the pulse of its own cycle.");
+        self.pins.iter().filter(|pin| pin.kind == Kind::Design(Role::ScanEnable)).for_each(|pin| self.time(&mut text, pin));
+        self.apart(&mut text, |_, _| true);
+        text
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tester::program::Name;
+
+    #[test]
+    fn odd_names_stay_names() {
+        let pin = |name: &str, bit| Pin { name: Name { name: name.into(), bit }, direction: Direction::Input, kind: Kind::ConfigClock };
+        assert_eq!(port(&pin("a$b", Some(3))), "[get_ports {a$b[3]}]");
+        assert_eq!(port(&pin("}[exit]*", None)), r"[get_ports {{\}\[exit\]\*}}]");
+    }
+}
