@@ -11,6 +11,9 @@ pub enum Command {
     /// Insert scan hardware into a design, and write its patterns and testbench
     #[command(after_help = "Example:\n  scanloom insert design.v --arch ring --scan-in 2 -o out")]
     Insert(Box<crate::flow::insert::Options>),
+    /// Simulate a result's testbench; inject its faults; prove its chip equal to the design
+    #[command(after_help = "Example:\n  scanloom verify out --sim verilator --faults 50 --equiv")]
+    Verify(crate::flow::verify::Options),
     /// Compare the architectures on a design, within limits
     #[command(after_help = "Example:\n  scanloom explore design.v --scan-in 4 --max-area 20 -o choices")]
     Explore(Box<crate::flow::explore::Options>),
@@ -45,6 +48,7 @@ impl Command {
     pub fn run(self) -> Result<Outcome> {
         match self {
             Self::Insert(options) => crate::flow::insert::run(&options),
+            Self::Verify(options) => crate::flow::verify::run(&options),
             Self::Explore(options) => crate::flow::explore::run(&options),
             Self::Check(options) => crate::flow::check::run(&options),
             Self::Atpg(options) => crate::flow::atpg::run(&options),

@@ -43,10 +43,7 @@ impl Chooser<'_> {
             cycles: mode.cycles,
             patterns: tests.patterns.iter().filter(|pattern| pattern.mode == index).count(),
         };
-        let netlist = &testable.netlist;
-        let design: f64 =
-            netlist.cells.iter().filter(|cell| cell.origin.is_some()).map(|cell| netlist[cell.ty].area).sum();
-        let added = 0.0; // hardware: rtl::area(testable, plan)
+        let crate::rtl::Area { design, added } = crate::rtl::area(testable, plan)?;
         let round = |value: f64| (value * 100.0).round() / 100.0;
         let figures = Figures {
             arch: options.arch,

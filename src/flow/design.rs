@@ -19,12 +19,18 @@ pub const REPORT: &str = "report.json";
 pub struct Design {
     pub testable: Testable,
     pub view: View,
+    /// The design as it was read, in Verilog, for the proof that the chip is still that design.
+    pub original: Vec<u8>,
 }
 
 /// Reads a design and makes it ready for scan.
 pub(super) fn repaired(files: &netlist::Options, rules: &rules::Options) -> Result<Testable> {
     progress::report("reading the design", 0, 0);
-    let (mut netlist, mut rules) = (netlist::read(files)?, rules.clone());
+    repair(netlist::read(files)?, rules)
+}
+
+fn repair(mut netlist: netlist::Netlist, rules: &rules::Options) -> Result<Testable> {
+    let mut rules = rules.clone();
     if let Some(path) = rules.scan_pins_from.take() {
         let pins = stil::scan_pins(&stil::parse(&path, &text::read(&path)?)?)?;
         (rules.scan_enable_pin, rules.scan_in_pins, rules.scan_out_pins) =
@@ -37,9 +43,12 @@ pub(super) fn repaired(files: &netlist::Options, rules: &rules::Options) -> Resu
 
 impl Design {
     pub fn load(files: &netlist::Options, rules: &rules::Options) -> Result<Self> {
-        let testable = repaired(files, rules)?;
+        progress::report("reading the design", 0, 0);
+        let netlist = netlist::read(files)?;
+        let original = crate::rtl::files::original(&netlist);
+        let testable = repair(netlist, rules)?;
         let view = View::new(&testable);
-        Ok(Self { testable, view })
+        Ok(Self { testable, view, original })
     }
 
     /// The test generator, which knows of each fault that has no test whether it is redundant or only blocked.

@@ -2,7 +2,7 @@
 
 use super::design::REPORT;
 use super::request::Request;
-use super::{Folder, Outcome};
+use super::{Folder, Outcome, deliver};
 use crate::Result;
 use crate::report::summary::{line, quoted, wrote};
 use crate::report::wiring;
@@ -12,17 +12,21 @@ use crate::report::wiring;
 pub struct Options {
     #[command(flatten)]
     pub request: Request,
+    #[command(flatten)]
+    pub files: deliver::Options,
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
     let output = &options.request.output;
+    options.files.check()?;
     options.request.open(|chooser, inputs, warnings| {
         let mut field = chooser.field(false)?;
         let built = field.built.swap_remove(0);
         drop(field.built);
         let (design, report) = (chooser.design, chooser.report(&built, field.why)?);
-        let mut folder = Folder::create(output, inputs)?;
-        // hardware: call flow::deliver here, and flatten its options into Options
+        let mut folder = Folder::create(output, &[inputs, &options.files.models.models].concat())?;
+        let test = (&built.program, &built.planned.tests);
+        deliver::deliver(&mut folder, design, test, &options.request.program, &options.files)?;
         design.write_tests(&mut folder, &built.planned.tests)?;
         folder.write_with(wiring::FILE, |out| {
             wiring::write(out, &design.testable, &built.planned.plan, &report.notes)

@@ -4,6 +4,7 @@ pub mod atpg;
 mod candidate;
 pub mod check;
 mod choose;
+pub mod deliver;
 mod design;
 pub mod explore;
 pub mod export;
@@ -14,6 +15,7 @@ pub mod insert;
 mod outcome;
 pub mod relax;
 mod request;
+pub mod verify;
 
 pub use design::Design;
 pub use folder::Folder;

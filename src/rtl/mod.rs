@@ -2,10 +2,14 @@
 
 pub mod blocks;
 mod chip;
+pub mod files;
 mod library;
 pub mod models;
 pub mod names;
 pub mod netlist;
+pub mod probes;
 pub mod socket;
+pub mod testbench;
 
 pub use chip::{Area, Chip, Entry, area};
+pub use probes::Probes;

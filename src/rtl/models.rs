@@ -14,6 +14,7 @@ use crate::{Result, text};
 
 /// Where simulation models come from.
 #[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Chip files")]
 #[group(skip)]
 #[non_exhaustive]
 pub struct Options {
@@ -24,7 +25,9 @@ pub struct Options {
 }
 
 /// The name and text of each file that a simulator needs beside the netlist and its blocks.
-pub fn files(netlist: &Netlist, options: &Options) -> Result<Vec<(String, String)>> {
+///
+/// `also` names library cells that only the blocks use.
+pub fn files(netlist: &Netlist, also: &[String], options: &Options) -> Result<Vec<(String, String)>> {
     let mut files = Vec::new();
     let mut given = FxHashSet::default();
     for (index, path) in options.models.iter().enumerate() {
@@ -33,7 +36,7 @@ pub fn files(netlist: &Netlist, options: &Options) -> Result<Vec<(String, String
         given.extend(words.windows(2).filter(|pair| pair[0] == "module").map(|pair| pair[1].to_owned()));
         files.push((format!("maker_models_{}.v", index + 1), text));
     }
-    let mut used = vec![false; netlist.types.len()];
+    let mut used: Vec<bool> = netlist.types.iter().map(|ty| also.contains(&ty.name)).collect();
     netlist.cells.iter().for_each(|cell| used[cell.ty.index()] = true);
     let mut types: Vec<_> =
         netlist.types.iter().zip(used).filter_map(|(ty, used)| used.then_some(ty)).collect();

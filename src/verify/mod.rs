@@ -1,1 +1,12 @@
 //! Running simulators and equivalence checks on a result folder.
+
+mod equivalence;
+mod instrument;
+mod simulator;
+mod statements;
+mod tools;
+
+pub use equivalence::prove;
+pub use instrument::instrument;
+pub use simulator::{Run, Simulation, Simulator};
+pub use tools::Workshop;

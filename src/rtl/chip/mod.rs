@@ -6,7 +6,6 @@ mod routes;
 mod trees;
 
 use rustc_hash::FxHashMap;
-use serde::Serialize;
 
 use super::library;
 use crate::Result;
@@ -52,15 +51,13 @@ impl Chip {
     }
 }
 
-/// Cell area, with the blocks and other cells of no library estimated in two-input NAND gates.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+/// In the library's unit, or in two-input NAND gates without one. Blocks and generic cells are estimated.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Area {
     /// The cells that the user wrote.
     pub design: f64,
     /// All that testing adds: repairs, scan muxes, lock-up latches and blocks.
     pub added: f64,
-    /// `library` for the Liberty file's unit, or `gates` for two-input NAND gates.
-    pub unit: &'static str,
 }
 
 pub fn area(testable: &Testable, plan: &Plan) -> Result<Area> {
@@ -75,7 +72,5 @@ pub fn area(testable: &Testable, plan: &Plan) -> Result<Area> {
         types.map(|ty| ty.area * gate.filter(|_| ty.style != Style::Library).unwrap_or(1.0)).sum::<f64>()
     };
     let design = sum(netlist, false);
-    let round = |area: f64| (area * 1000.0).round() / 1000.0;
-    let unit = if gate.is_some() { "library" } else { "gates" };
-    Ok(Area { design: round(design), added: round(sum(&chip.netlist, true) - design), unit })
+    Ok(Area { design, added: sum(&chip.netlist, true) - design })
 }

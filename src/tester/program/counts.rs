@@ -38,6 +38,14 @@ pub struct Toggles {
 }
 
 impl Program {
+    /// `Counts::cycles` alone.
+    pub fn cycles(&self) -> u64 {
+        self.outline(&(0..self.patterns.len()).collect::<Vec<_>>(), true)
+            .iter()
+            .map(|step| step.cycles as u64)
+            .sum()
+    }
+
     pub fn counts(&self) -> Counts {
         let pins = |role: Role| self.pins.iter().filter(|pin| pin.kind == Kind::Design(role)).count();
         let (inputs, outputs) = (pins(Role::Data), pins(Role::Output));

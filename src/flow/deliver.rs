@@ -1,0 +1,69 @@
+//! Writing a chip and its test into a result folder.
+
+use super::{Design, Folder, export};
+use crate::patterns::TestSet;
+use crate::rtl::testbench::{self, Vectors};
+use crate::rtl::{Chip, Probes, blocks, files, models, netlist};
+use crate::tester::program::Ports;
+use crate::tester::{self, FileOptions, Program, Timing};
+use crate::{Result, progress};
+
+/// The form of the files that `insert` writes.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[group(skip)]
+#[non_exhaustive]
+pub struct Options {
+    #[command(flatten)]
+    pub models: models::Options,
+    #[command(flatten)]
+    pub files: FileOptions,
+}
+
+impl Options {
+    /// Fails before any long work where the files could not be written after it.
+    pub fn check(&self) -> Result<()> {
+        self.files.timing(Timing::default())?;
+        self.models.models.iter().try_for_each(|path| crate::text::read(path).map(drop))
+    }
+}
+
+/// Writes the chip, its models, the testbench, the tester program and what `verify` needs.
+pub fn deliver(
+    folder: &mut Folder,
+    design: &Design,
+    (program, tests): (&Program, &TestSet),
+    ports: &tester::Options,
+    options: &Options,
+) -> Result<()> {
+    progress::report("writing the chip", 0, 0);
+    let (testable, plan) = (&design.testable, &program.plan);
+    let chip = Chip::new(testable, plan, &Ports::new(testable, plan, ports)?)?;
+    let also = Vec::new();
+    folder.write_with(files::CHIP, |out| netlist::write(&chip.netlist, out))?;
+    let mut others = Vec::from_iter(
+        (!chip.modules.is_empty()).then(|| (files::BLOCKS.to_owned(), blocks::file(&chip.modules))),
+    );
+    others.extend(models::files(&chip.netlist, &also, &options.models)?);
+    let mut list = format!("{}\n", files::CHIP);
+    for (name, text) in others {
+        folder.write(&name, text)?;
+        list += &(name + "\n");
+    }
+    folder.write(files::LIST, list)?;
+    if !options.models.models.is_empty() {
+        folder.write(files::PROOF_MODELS, files::own_models(&chip.netlist, &also))?;
+    }
+    folder.write(files::ORIGINAL, &design.original)?;
+    let probes = Probes::new(testable, &design.view, &chip, &tests.status);
+    folder.write_with(Probes::FILE, |out| Ok(serde_json::to_writer(out, &probes)?))?;
+
+    progress::report("writing the test", 0, 0);
+    folder.write(testbench::FILE, testbench::text(program))?;
+    folder.write_with(testbench::VECTORS, |out| {
+        let mut vectors = Vectors::new(program, out);
+        vectors.shifted(0..program.patterns.len(), true)?;
+        vectors.finish().map(drop)
+    })?;
+    folder.write_with(Program::FILE, |out| program.write(out))?;
+    export::deliver(folder, program, &options.files)
+}

@@ -1,0 +1,30 @@
+//! The Verilog files of a result folder.
+
+use std::io::Write;
+
+use super::{models, netlist};
+use crate::netlist::Netlist;
+
+/// The list of the files that a simulator needs for the chip.
+pub const LIST: &str = "files.f";
+pub const CHIP: &str = "chip.v";
+pub const BLOCKS: &str = "scan_blocks.v";
+/// The design before any change, with the models of its cells.
+pub const ORIGINAL: &str = "data/original.v";
+/// Models of the chip's cells that Yosys reads. It is there only where the maker's stand in the list.
+pub const PROOF_MODELS: &str = "data/proof_models.v";
+
+/// The text of `ORIGINAL`.
+pub fn original(design: &Netlist) -> Vec<u8> {
+    let mut text = Vec::new();
+    let written =
+        netlist::write(design, &mut text).and_then(|()| text.write_all(own_models(design, &[]).as_bytes()));
+    written.expect("memory takes any bytes");
+    text
+}
+
+/// The models that scanloom writes for a netlist's cells and the library cells named in `also`, as one file.
+pub fn own_models(netlist: &Netlist, also: &[String]) -> String {
+    let files = models::files(netlist, also, &models::Options::default()).expect("no file is read");
+    files.into_iter().map(|(_, text)| text).collect()
+}

@@ -1,0 +1,96 @@
+//! A copy of the chip's text with probes that the testbench controls.
+//!
+//! Plain assignments work alike in every simulator and with any cell models, which `force` does not. They are
+//! put into the file as it is now, so a change that the user made to the chip is simulated too.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::statements;
+use crate::rtl::names;
+use crate::rtl::probes::{Fault, Probes, Spot};
+use crate::tester::program::Cell;
+
+/// Gives the text in which `+fault=N` makes `faults[N]` stick, and, if there are `cells`, in which the testbench
+/// loads and reads them. Fails with a description of what is not in the text.
+pub fn instrument(
+    text: &str,
+    bench: &str,
+    probes: &Probes,
+    faults: &[Fault],
+    cells: &[Cell],
+) -> Result<String, String> {
+    // For each spot, the conditions under which it takes other values.
+    let mut overrides: BTreeMap<&Spot, String> = BTreeMap::new();
+    for (index, fault) in faults.iter().enumerate() {
+        let value = u8::from(fault.stuck);
+        let _ = write!(overrides.entry(&fault.spot).or_default(), "{bench}.fault == {index} ? 1'b{value} : ");
+    }
+    if !cells.is_empty() {
+        let load =
+            |cell: usize, inverts: bool| format!("{}{bench}.load[{cell}]", if inverts { "~" } else { "" });
+        let loads =
+            probes.entries.iter().zip(0..).map(|((spot, inverts), cell)| (spot, load(cell, *inverts)));
+        for (spot, value) in loads.chain(probes.clock_enables.iter().map(|spot| (spot, "1'b1".to_owned()))) {
+            let _ = write!(overrides.entry(spot).or_default(), "{bench}.loading ? {value} : ");
+        }
+    }
+
+    let mut mentions_of: FxHashMap<(&str, Option<usize>), Vec<usize>> =
+        overrides.keys().map(|spot| (key(spot), Vec::new())).collect();
+    let mut mentions = Vec::new();
+    let found = statements::scan(text, |mention| {
+        let (net, number) = (text[mention.range.clone()].trim_end(), mentions.len());
+        let keys = [Some((net, None)), mention.terminal.map(|(instance, place)| (instance, Some(place)))];
+        let wanted =
+            keys.iter().flatten().filter_map(|key| mentions_of.get_mut(key).map(|list| list.push(number)));
+        if wanted.count() > 0 {
+            mentions.push((format!("{net} "), mention));
+        }
+    });
+    let (body, end) = found.ok_or("the end of the module")?;
+
+    let prefix =
+        (0..).map(|n| format!("probe{n}_")).find(|prefix| !text.contains(prefix)).expect("the text ends");
+    let (mut wires, mut logic) = (String::new(), String::new());
+    // Whole nets sort before single pins, so a probe on a pin sees the net's probe.
+    for (number, (spot, conditions)) in overrides.iter().enumerate() {
+        let mut places = mentions_of[&key(spot)].clone();
+        places.retain(|&place| !matches!(spot, Spot::Assigned(_)) || mentions[place].1.assigned);
+        let old = match spot {
+            Spot::Input(net) | Spot::Output(net) => format!("{net} "),
+            _ => mentions[*places.first().ok_or_else(|| format!("`{}`", key(spot).0))?].0.clone(),
+        };
+        let new = format!("{prefix}{number}");
+        let (from, to) =
+            if matches!(spot, Spot::Input(_) | Spot::Reader(..)) { (&old, &new) } else { (&new, &old) };
+        let _ = writeln!(wires, "wire {new};");
+        let _ = writeln!(logic, "assign {to} = {conditions}{from};");
+        places.iter().for_each(|&place| mentions[place].0.clone_from(&new));
+    }
+    if !cells.is_empty() {
+        let _ = writeln!(logic, "always @(posedge {bench}.sampling) begin");
+        for (index, cell) in cells.iter().enumerate() {
+            let _ =
+                writeln!(logic, "{bench}.captured[{index}] = {};", names::bit(&cell.net.name, cell.net.bit));
+        }
+        logic += "end\n";
+    }
+
+    let (mut copy, mut done) = ([&text[..body], &wires].concat(), body);
+    for (net, mention) in mentions {
+        copy.extend([&text[done..mention.range.start], &net]);
+        done = mention.range.end;
+    }
+    copy.extend([&text[done..end], &logic, &text[end..]]);
+    Ok(copy)
+}
+
+fn key(spot: &Spot) -> (&str, Option<usize>) {
+    match spot {
+        Spot::Input(net) | Spot::Output(net) | Spot::Assigned(net) => (net, None),
+        Spot::Driver(instance, place) | Spot::Reader(instance, place) => (instance, Some(*place)),
+    }
+}
