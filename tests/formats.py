@@ -48,15 +48,15 @@ class Stil:
     """Runs the subset of STIL that scanloom writes."""
 
     def __init__(self, text):
-        self.signals = re.findall(r'^  "([^"]*)" (?:In|Out|InOut)\b', text, re.M)
+        self.signals = re.findall(r'^  "([^"]*)" (?:In|Out|InOut)\b', text, re.MULTILINE)
         self.groups = {name: [name] for name in self.signals}
         for name, members in re.findall(r"\"([^\"]*)\" = '([^']*)'", text):
             self.groups[name] = re.findall(r'"([^"]*)"', members)
-        self.inputs = set(re.findall(r'^  "([^"]*)" In\b', text, re.M))
+        self.inputs = set(re.findall(r'^  "([^"]*)" In\b', text, re.MULTILINE))
         definitions, pattern = text.split("\nProcedures {")[1].split('\nPattern "')
-        self.routines = dict(re.findall(r'^  "([^"]*)" \{\n(.*?)^  \}', definitions, re.M | re.S))
+        self.routines = dict(re.findall(r'^  "([^"]*)" \{\n(.*?)^  \}', definitions, re.MULTILINE | re.DOTALL))
         self.cycles = []
-        for name, arguments in re.findall(r'(?:Call|Macro) "([^"]*)"(?:;| \{(.*?)\})', pattern, re.S):
+        for name, arguments in re.findall(r'(?:Call|Macro) "([^"]*)"(?:;| \{(.*?)\})', pattern, re.DOTALL):
             self.call(self.routines[name], self.assignments(arguments))
 
     def assignments(self, text):
@@ -112,7 +112,7 @@ def from_binary(path):
 
 def from_vcd(path, kinds, times):
     header, changes = path.read_text().split("$enddefinitions $end")
-    variables = re.findall(r"^\$var wire 1 (\S+) \\?(\S+) (\[-?\d+\] )?\$end", header, re.M)
+    variables = re.findall(r"^\$var wire 1 (\S+) \\?(\S+) (\[-?\d+\] )?\$end", header, re.MULTILINE)
     period, strobe, leading, trailing = times
     events = [(int(words[0]), words[1:]) for words in map(str.split, changes.split("#")[1:])]
     assert all(time % period in (0, leading, trailing) for time, _ in events)

@@ -15,7 +15,7 @@ const WIDTH: f64 = 860.0;
 const ROW: f64 = 30.0;
 const RAILS: (f64, f64) = (30.0, 210.0);
 const CHAINS: (f64, f64) = (270.0, 640.0);
-const COMPACTOR: (f64, f64) = (680.0, 760.0);
+const COMPACTOR: (f64, f64) = (676.0, 766.0);
 
 pub fn draw(plan: &Plan) -> String {
     let wiring = plan.modes.first().map_or(0, |mode| mode.wiring);
@@ -160,7 +160,7 @@ impl Sheet<'_> {
         if let Feed::Cell { chain, .. } = *feed
             && let Some(parent) = parent(chain)
         {
-            let x = left - (self.scale / 2.0).min(14.0);
+            let x = (left - 15.0).max(self.x(self.rows[parent].depth) + 2.0).min(left);
             self.svg.wire(&[(x, self.y(parent) + 8.0), (x, y), (left, y)], Stroke::Solid);
             self.svg.dot((x, self.y(parent) + 8.0), 2.5, INK);
             head = left - 3.0;

@@ -96,9 +96,9 @@ impl Page<'_> {
         let [toggles, plain] = [own, baseline].map(|figures| figures.counts.shift_toggles);
         let bars = [
             ("mean", toggles.mean, false),
-            ("plain, mean", plain.mean, true),
+            ("plain", plain.mean, true),
             ("peak", toggles.peak as f64, false),
-            ("plain, peak", plain.peak as f64, true),
+            ("plain", plain.peak as f64, true),
         ];
         let cells = plural(self.report.scan_cells, "scan cell");
         vec![

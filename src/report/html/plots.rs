@@ -1,11 +1,12 @@
 //! The report's charts, as SVG. Shapes and labels carry every distinction, so that they print in grey.
 
 use plotters::coord::Shift;
+use plotters::coord::combinators::LogCoord;
 use plotters::prelude::*;
 
 use crate::report::summary::count;
 
-const SIZE: (u32, u32) = (440, 270);
+const SIZE: (u32, u32) = (360, 240);
 const INK: RGBColor = RGBColor(0x1f, 0x5f, 0x99);
 const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xea);
 const FONT: (&str, u32) = ("sans-serif", 15);
@@ -97,9 +98,17 @@ pub fn trade_off(marks: &[Mark], labels: [&str; 2]) -> String {
             .iter()
             .map(axis)
             .fold((f64::MAX, 1.0), |(low, high), value| (value.min(low), value.max(high)));
-        (low.min(high).max(1.0) / 1.5..high * 1.5).log_scale()
+        let span = low.min(high).max(1.0) / 1.3..high * 1.3;
+        // The finest round steps that leave room for their labels.
+        let ticks = |steps: &[f64]| -> Vec<f64> {
+            let all = (0..16).flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
+            all.filter(|tick| span.contains(tick) && tick.fract() == 0.0).collect()
+        };
+        let choices: [&[f64]; 3] = [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], &[1.0, 2.0, 5.0], &[1.0, 3.0]];
+        let ticks = choices.into_iter().map(ticks).find(|ticks| ticks.len() <= 6).unwrap_or_else(|| ticks(&[1.0]));
+        LogCoord::from(span.log_scale()).with_key_points(ticks)
     };
-    chart((SIZE.0, 320), |mut builder| {
+    chart((480, 320), |mut builder| {
         let mut chart = builder.build_cartesian_2d(range(|mark| mark.at.0), range(|mark| mark.at.1))?;
         let rounded = |value: &f64| count(value.round() as u64);
         let mut mesh = chart.configure_mesh();
