@@ -1,4 +1,11 @@
 //! Scan-compression hardware, test patterns and testbenches for digital designs.
+//!
+//! ```no_run
+//! let result = scanloom::Insert::new(["design.v"]).option("arch", "ring").run("out")?;
+//! println!("{:.2}% in {} cycles", result.faults.coverage(), result.cycles);
+//! scanloom::verify("out", &[])?;
+//! # Ok::<(), scanloom::Error>(())
+//! ```
 #![allow(dead_code, unused_imports)]
 
 mod error;
@@ -34,7 +41,11 @@ mod report;
 
 mod flow;
 
+mod api;
+
 #[doc(hidden)]
 pub mod cli;
 
+pub use api::{Insert, Summary, verify};
 pub use error::{Error, Result};
+pub use report::Faults;

@@ -39,7 +39,6 @@ impl Request {
         work: impl FnOnce(&Chooser, &[PathBuf], Vec<String>) -> Result<T>,
     ) -> Result<T> {
         self.arch.architectures()?;
-        self.program.files.timing(tester::Timing::default())?;
         let design = Design::load(&self.design, &self.rules)?;
         let netlist = &design.testable.netlist;
         if design.view.cells == 0 {

@@ -11,12 +11,23 @@ const ODD_PINS: [&str; 4] = ["=a", "b,\"c", "it's", "d[0]"];
 /// 29 flops in a ring of mixed gates, behind pins with awkward names.
 fn design(scratch: &Scratch) {
     let pins = ODD_PINS.map(|name| format!("\\{name} "));
-    let mut text = String::from("module dff(CK, Q, D);\ninput CK, D;\noutput reg Q;\nalways @(posedge CK) Q <= D;\nendmodule\n");
-    writeln!(text, "module ring(ck, {0}, _pi, y);\ninput ck, {0}, _pi;\noutput [1:0] y;", pins.join(", ")).unwrap();
+    let mut text = String::from(
+        "module dff(CK, Q, D);\ninput CK, D;\noutput reg Q;\nalways @(posedge CK) Q <= D;\nendmodule\n",
+    );
+    writeln!(text, "module ring(ck, {0}, _pi, y);\ninput ck, {0}, _pi;\noutput [1:0] y;", pins.join(", "))
+        .unwrap();
     for at in 0..29 {
-        let (gate, q) = (["nand", "nor", "and", "or"][at % 4], |step: usize| format!("q{}", (at + step) % 29));
+        let (gate, q) =
+            (["nand", "nor", "and", "or"][at % 4], |step: usize| format!("q{}", (at + step) % 29));
         let pin = if at % 5 == 0 { &pins[at % 4] } else { &q(11) };
-        writeln!(text, "{gate} g{at}(n{at}, {}, {}, {pin});\nxor x{at}(d{at}, n{at}, {});", q(1), q(4), q(28)).unwrap();
+        writeln!(
+            text,
+            "{gate} g{at}(n{at}, {}, {}, {pin});\nxor x{at}(d{at}, n{at}, {});",
+            q(1),
+            q(4),
+            q(28)
+        )
+        .unwrap();
         writeln!(text, "dff \\r{at}{} (ck, q{at}, d{at});", if at == 3 { "\"," } else { "" }).unwrap();
     }
     scratch.write("ring.v", text + "and o0(y[0], q0, _pi);\nnor o1(y[1], q7, q9);\nendmodule\n");
@@ -45,7 +56,11 @@ fn export_all(scratch: &Scratch, options: &str) -> Value {
 /// Makes one gate of the chip compute something else.
 fn break_gate(scratch: &Scratch, from: &str, to: &str) {
     let files = scratch.read("out/files.f");
-    let file = files.lines().map(|name| format!("out/{name}")).find(|name| scratch.read(name).contains(from)).unwrap();
+    let file = files
+        .lines()
+        .map(|name| format!("out/{name}"))
+        .find(|name| scratch.read(name).contains(from))
+        .unwrap();
     scratch.write(&file, scratch.read(&file).replacen(from, to, 1));
 }
 
@@ -59,7 +74,8 @@ fn formats_agree_and_play(options: &str) {
     assert!(ODD_PINS.iter().all(|&name| same["pins"].as_array().unwrap().contains(&name.into())), "{same}");
     play(&scratch, "").ok().says(&format!("PASS: {} cycles", same["cycles"]));
 
-    let (depth, last) = (number(&same, "cycles") as u64 * 2 / 3, number(&scratch.report("out"), "patterns") as u64 - 1);
+    let (depth, last) =
+        (number(&same, "cycles") as u64 * 2 / 3, number(&scratch.report("out"), "patterns") as u64 - 1);
     let parts = export_all(&scratch, &format!("--depth {depth}"));
     let (parts, mut next) = (parts["files"].as_array().unwrap(), 0);
     assert!(parts.len() > 1);
@@ -145,9 +161,19 @@ fn a_failing_cycle_leads_to_the_cell_behind_it() {
         let pin = trace["pins"].as_array().unwrap().iter().find(behind).unwrap_or_else(|| panic!("{trace}"));
 
         let [first, mode] = ["step.first_cycle", "step.mode"].map(|key| number(&trace, key) as u64);
-        assert!(scratch.read("out/export/patterns.steps.csv").lines().any(|row| row.starts_with(&format!("{first},"))));
+        assert!(
+            scratch
+                .read("out/export/patterns.steps.csv")
+                .lines()
+                .any(|row| row.starts_with(&format!("{first},")))
+        );
         let start = format!("{mode},{},{},", cycle - first, pin["pin"].as_str().unwrap());
-        assert!(scratch.read("out/export/cells.csv").lines().any(|row| row.starts_with(&start) && row.ends_with("r17,q17")));
+        assert!(
+            scratch
+                .read("out/export/cells.csv")
+                .lines()
+                .any(|row| row.starts_with(&start) && row.ends_with("r17,q17"))
+        );
     }
 }
 

@@ -25,7 +25,9 @@ fn two_results() -> Scratch {
 #[track_caller]
 fn assert_whole(scratch: &Scratch) {
     let mut files = scratch.files("out");
-    files.retain(|(name, _)| !name.to_str().unwrap().starts_with(".scanloom-staging") && !name.ends_with("notes.txt"));
+    files.retain(|(name, _)| {
+        !name.to_str().unwrap().starts_with(".scanloom-staging") && !name.ends_with("notes.txt")
+    });
     assert!(files == scratch.files("old") || files == scratch.files("new"), "the folder holds a mixture");
 }
 
@@ -52,7 +54,11 @@ fn a_kill_at_any_moment_leaves_one_whole_result() {
     }
     scratch.run(&insert(NEW, "out")).ok();
     assert_eq!(scratch.read("out/notes.txt"), "mine");
-    assert_eq!(scratch.files("out").len(), scratch.files("new").len() + 1, "what the killed runs left is gone");
+    assert_eq!(
+        scratch.files("out").len(),
+        scratch.files("new").len() + 1,
+        "what the killed runs left is gone"
+    );
 }
 
 #[test]
@@ -61,7 +67,8 @@ fn a_write_that_fails_leaves_the_earlier_result() {
     // A limit on the size of files makes a write fail as a full disk does.
     scratch.write("limited.sh", "trap '' XFSZ; exec prlimit --fsize=\"$1\" \"${@:2}\"");
     for bytes in [0, 500, 5000] {
-        let run = format!("bash limited.sh {bytes} {} {}", env!("CARGO_BIN_EXE_scanloom"), insert(NEW, "out"));
+        let run =
+            format!("bash limited.sh {bytes} {} {}", env!("CARGO_BIN_EXE_scanloom"), insert(NEW, "out"));
         scratch.tool(&run).exits(2).says("cannot write");
         assert_eq!(scratch.files("out"), scratch.files("old"));
     }
@@ -71,7 +78,13 @@ fn a_write_that_fails_leaves_the_earlier_result() {
 fn runs_into_one_folder_never_mix() {
     let scratch = two_results();
     for _ in 0..5 {
-        let start = |options| scratch.command(&format!("scanloom {}", insert(options, "out"))).stderr(Stdio::piped()).spawn().unwrap();
+        let start = |options| {
+            scratch
+                .command(&format!("scanloom {}", insert(options, "out")))
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap()
+        };
         for child in [NEW, OLD, NEW, OLD].map(start) {
             let ended = child.wait_with_output().unwrap();
             assert!(ended.status.success(), "{}", String::from_utf8_lossy(&ended.stderr));
@@ -88,7 +101,10 @@ fn the_users_files_and_inputs_are_never_overwritten() {
     assert_eq!(scratch.files("mine"), [("report.json".into(), b"mine".to_vec())]);
 
     let design = repo("tests/data/pair.bench");
-    scratch.run(&format!("relax {design} --patterns out/patterns.pat -o out")).exits(2).says("another folder");
+    scratch
+        .run(&format!("relax {design} --patterns out/patterns.pat -o out"))
+        .exits(2)
+        .says("another folder");
     scratch.run(&insert("--patterns out/patterns.pat", "out")).exits(2).says("another folder");
     scratch.run(&insert("--chains 99", "out")).exits(2);
     assert_eq!(scratch.files("out"), scratch.files("old"));

@@ -6,9 +6,15 @@ use crate::support::{Scratch, repo};
 fn the_library_gives_the_command_lines_result() {
     let scratch = Scratch::new();
     let design = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/pair.bench");
-    let insert = scanloom::Insert::new([design]).option("arch", "scan").option("scan-in", "2").flag("wrap-inputs");
+    let insert =
+        scanloom::Insert::new([design]).option("arch", "scan").option("scan-in", "2").flag("wrap-inputs");
     let summary = insert.run(scratch.path("called")).unwrap();
-    scratch.run(&format!("insert {} --arch scan --scan-in 2 --wrap-inputs -o typed", repo("tests/data/pair.bench"))).ok();
+    scratch
+        .run(&format!(
+            "insert {} --arch scan --scan-in 2 --wrap-inputs -o typed",
+            repo("tests/data/pair.bench")
+        ))
+        .ok();
     assert_eq!(scratch.files("called"), scratch.files("typed"));
     assert_eq!(summary.json, scratch.read("typed/report.json"));
     assert_eq!((&*summary.top, &*summary.arch, summary.faults.coverage()), ("pair", "scan", 100.0));

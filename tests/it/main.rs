@@ -3,5 +3,8 @@
 #[allow(dead_code)]
 mod support;
 
+mod export;
+mod folder;
 mod given;
 mod html;
+mod library;

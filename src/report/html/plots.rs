@@ -105,7 +105,8 @@ pub fn trade_off(marks: &[Mark], labels: [&str; 2]) -> String {
             all.filter(|tick| span.contains(tick) && tick.fract() == 0.0).collect()
         };
         let choices: [&[f64]; 3] = [&[1.0, 1.5, 2.0, 3.0, 5.0, 7.0], &[1.0, 2.0, 5.0], &[1.0, 3.0]];
-        let ticks = choices.into_iter().map(ticks).find(|ticks| ticks.len() <= 6).unwrap_or_else(|| ticks(&[1.0]));
+        let ticks =
+            choices.into_iter().map(ticks).find(|ticks| ticks.len() <= 6).unwrap_or_else(|| ticks(&[1.0]));
         LogCoord::from(span.log_scale()).with_key_points(ticks)
     };
     chart((480, 320), |mut builder| {
