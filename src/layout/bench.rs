@@ -1,0 +1,44 @@
+//! A tester on the simulated chip's pins.
+
+use super::simulator::{Model, Signal, Simulator};
+use crate::arch::hardware::Word;
+use crate::rules::{ChipPin, Role};
+use crate::tester::Program;
+use crate::tester::program::{Kind, Step, Value};
+
+pub struct Bench<'a> {
+    pub chip: Simulator<'a>,
+    program: &'a Program,
+    /// The net of each of the program's pins.
+    pins: &'a [ChipPin],
+}
+
+impl<'a> Bench<'a> {
+    pub fn new(model: &'a Model, program: &'a Program, pins: &'a [ChipPin]) -> Self {
+        Self { chip: Simulator::new(model), program, pins }
+    }
+
+    /// Applies one cycle of a step, and returns what is on each pin before the clock.
+    ///
+    /// `scan_in` takes the place of the step's own data on the first so many scan-in pins.
+    pub fn cycle(&mut self, step: &Step, cycle: usize, scan_in: &[Word]) -> Vec<Signal> {
+        let mut pulses = Vec::new();
+        for ((pin, ChipPin { net, .. }), value) in self.program.pins.iter().zip(self.pins).zip(self.program.values(step, cycle)) {
+            match (pin.kind, value) {
+                (Kind::ScanIn(lane), _) if lane < scan_in.len() => self.chip.drive(*net, scan_in[lane].into()),
+                (_, Value::Drive(level)) => self.chip.drive(*net, Signal::splat(level)),
+                (kind, Value::Pulse) => pulses.push((*net, kind == Kind::Design(Role::Clock { idle: true }))),
+                (_, Value::Expect(_) | Value::Ignore) => {}
+            }
+        }
+        let set_clocks = |chip: &mut Simulator, active: bool| {
+            pulses.iter().for_each(|&(net, idle)| chip.drive(net, Signal::splat(idle != active)));
+            chip.settle();
+        };
+        set_clocks(&mut self.chip, false);
+        let seen = self.pins.iter().map(|pin| self.chip.net(pin.net)).collect();
+        set_clocks(&mut self.chip, true);
+        set_clocks(&mut self.chip, false);
+        seen
+    }
+}
