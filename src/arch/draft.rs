@@ -42,6 +42,7 @@ impl Draft {
         }
         let chain = |cells: &Vec<u32>| Chain { cells: cells.clone(), feeds: Vec::new(), tree: None };
         let plan = Plan {
+            inverted_outputs: Vec::new(),
             scan_in: 0,
             scan_out: 0,
             chains: layout.chains.iter().map(chain).collect(),

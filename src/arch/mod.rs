@@ -19,6 +19,7 @@ pub use self::context::Context;
 use self::draft::Draft;
 use self::hardware::Plan;
 pub use self::options::{Arch, Compaction, IllinoisMode, Network, Options, spelling};
+pub use self::scan::load_plainly;
 pub use self::sizes::{Ladder, ladders};
 use crate::Result;
 use crate::atpg::{Access, Job};

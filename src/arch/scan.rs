@@ -29,7 +29,12 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
 
 /// The context's plain-scan tests, as the data that loads them into these chains.
 pub fn tests(context: &Context, plan: &Plan) -> TestSet {
-    let (map, mut tests) = (plan.load_map(0), context.plain().clone());
+    load_plainly(context.plain().clone(), plan)
+}
+
+/// Gives tests the data that loads them into chains with a pin each.
+pub fn load_plainly(mut tests: TestSet, plan: &Plan) -> TestSet {
+    let map = plan.load_map(0);
     let variable = |cell: usize| map.blocks()[map.place(cell).0].variables[0] as usize;
     let variables: Vec<usize> = (0..map.cells()).map(variable).collect();
     for pattern in &mut tests.patterns {

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::design::{PATTERNS, REPORT};
-use super::{Design, Folder, Outcome};
+use super::{Design, Folder, Outcome, deliver, kept};
 use crate::atpg::{self, Access, Effort, Job};
 use crate::report::summary::{count, line, wrote};
 use crate::report::{Faults, SCHEMA};
-use crate::{Result, netlist, rules};
+use crate::tester::{self, Program};
+use crate::{Result, arch, netlist, rules};
 
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
@@ -23,6 +24,10 @@ pub struct Options {
     pub rules: rules::Options,
     #[command(flatten)]
     pub atpg: atpg::Options,
+    #[command(flatten)]
+    pub program: tester::Options,
+    #[command(flatten)]
+    pub files: deliver::Options,
 }
 
 #[derive(Serialize)]
@@ -33,10 +38,15 @@ struct Report<'a> {
     faults: Faults,
     #[serde(skip_serializing_if = "Option::is_none")]
     lower_bound: Option<usize>,
+    /// Where the design has chains of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycles: Option<u64>,
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
-    let design = Design::load(&options.design, &options.rules)?;
+    options.files.check()?;
+    let design =
+        Design::load(&options.design, &rules::Options { keep_chains: true, ..options.rules.clone() })?;
     let netlist = &design.testable.netlist;
     Folder::probe(&options.output, &netlist.files, &[PATTERNS, REPORT])?;
     let (engine, effort) = (design.engine(&options.atpg), options.atpg.effort);
@@ -44,14 +54,27 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let tests = engine.generate(&[Access::free(design.view.cells)], &job);
     let lower_bound = (effort == Effort::High).then(|| engine.lower_bound(&tests.patterns));
     let (patterns, faults) = (tests.patterns.len(), Faults::count(&tests.status));
-    let report = Report { schema: SCHEMA, top: &netlist.name, patterns, faults, lower_bound };
+    let (tests, program) = match kept::plan(&design.testable) {
+        Some(plan) => {
+            let tests = arch::load_plainly(tests, &plan);
+            let program = Program::new(&design.testable, &design.view, &plan, &tests, &options.program)?;
+            (tests, Some(program))
+        }
+        None => (tests, None),
+    };
+    let cycles = program.as_ref().map(Program::cycles);
+    let report = Report { schema: SCHEMA, top: &netlist.name, patterns, faults, lower_bound, cycles };
 
-    let mut folder = Folder::create(&options.output, &netlist.files)?;
+    let mut folder =
+        Folder::create(&options.output, &[&netlist.files[..], &options.files.models.models].concat())?;
+    if let Some(program) = &program {
+        deliver::deliver(&mut folder, &design, (program, &tests), &options.program, &options.files)?;
+    }
     design.write_tests(&mut folder, &tests)?;
     folder.write_json(REPORT, &report)?;
     let bound = lower_bound.map(|bound| format!("; no complete test has fewer than {}", count(bound)));
     let mut summary =
         line("Coverage", faults) + &line("Patterns", count(patterns) + &bound.unwrap_or_default());
     summary += &wrote(&options.output, &folder.commit()?);
-    Ok(Outcome::new(&report, summary))
+    Ok(Outcome { warnings: design.testable.warnings(), ..Outcome::new(&report, summary) })
 }

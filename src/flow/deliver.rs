@@ -3,7 +3,7 @@
 use super::{Design, Folder, export};
 use crate::patterns::TestSet;
 use crate::rtl::testbench::{self, Vectors};
-use crate::rtl::{Chip, Probes, blocks, files, models, netlist};
+use crate::rtl::{Chip, Probes, blocks, files, models, netlist, scandef, sdc};
 use crate::tester::program::Ports;
 use crate::tester::{self, FileOptions, Program, Timing};
 use crate::{Result, progress};
@@ -17,6 +17,9 @@ pub struct Options {
     pub models: models::Options,
     #[command(flatten)]
     pub files: FileOptions,
+    /// Which cells the scanDEF lets place and route move along their chain
+    #[arg(long, value_enum, default_value_t, help_heading = "Layout")]
+    pub reorder: scandef::Reorder,
 }
 
 impl Options {
@@ -54,6 +57,10 @@ pub fn deliver(
         folder.write(files::PROOF_MODELS, files::own_models(&chip.netlist, &also))?;
     }
     folder.write(files::ORIGINAL, &design.original)?;
+    folder.write(scandef::FILE, scandef::write(testable, plan, &chip, options.reorder))?;
+    for (name, text) in sdc::write(testable, program, options.files.timing(Timing::default())?) {
+        folder.write(name, text)?;
+    }
     let probes = Probes::new(testable, &design.view, &chip, &tests.status);
     folder.write_with(Probes::FILE, |out| Ok(serde_json::to_writer(out, &probes)?))?;
 

@@ -12,6 +12,7 @@ pub mod faultsim;
 mod folder;
 pub mod given;
 pub mod insert;
+mod kept;
 mod outcome;
 pub mod relax;
 mod request;

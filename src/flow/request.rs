@@ -50,7 +50,8 @@ impl Request {
         let inputs: Vec<PathBuf> =
             netlist.files.iter().chain(&self.patterns).chain(&order).cloned().collect();
         Folder::probe(&self.output, &inputs, &[REPORT])?;
-        let (seeds, warnings) = self.seeds(&design)?;
+        let (seeds, notes) = self.seeds(&design)?;
+        let warnings = [design.testable.warnings(), notes].concat();
         let engine = design.engine(&self.atpg);
         let mut context = Context::new(&engine, &design.testable, &self.atpg, &seeds);
         if let Some(path) = &order {

@@ -8,6 +8,8 @@ pub mod models;
 pub mod names;
 pub mod netlist;
 pub mod probes;
+pub mod scandef;
+pub mod sdc;
 pub mod socket;
 pub mod testbench;
 

@@ -12,6 +12,8 @@ use crate::arch::hardware::{Feed, Plan};
 use crate::netlist::{CellId, Connections, NetId, Netlist, Style};
 use crate::rules::Testable;
 
+pub const FILE: &str = "scan.def";
+
 /// Which cells the layout may move along their chain.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -50,7 +52,8 @@ pub fn write(testable: &Testable, plan: &Plan, chip: &Chip, reorder: Reorder) ->
         let floats = floats && chain.tree.as_ref().is_none_or(|tree| tree.levels.is_empty());
         let runs: Vec<_> = chain.cells.chunk_by(|&a, &b| !taps.contains(&a) && writer.feeds(a, b)).collect();
         for (part, run) in runs.iter().enumerate() {
-            let name = if runs.len() == 1 { format!("chain_{index}") } else { format!("chain_{index}_{part}") };
+            let name =
+                if runs.len() == 1 { format!("chain_{index}") } else { format!("chain_{index}_{part}") };
             if let Some(text) = writer.run(run, floats, is_plain && part + 1 == runs.len()) {
                 let _ = writeln!(body, "- {name}\n{text} ;");
                 count += 1;
@@ -109,12 +112,20 @@ impl Writer<'_> {
         let mut way_in = name(&netlist.type_of(entry.cell).pins[entry.pin as usize].name);
         let mut parts = Vec::new();
         if entry.cell != scan.cell {
-            let link = netlist[entry.cell].pins.iter().flatten().find_map(|&net| self.pin(entry.cell, net, true).zip(self.pin(scan.cell, net, false)));
+            let link = netlist[entry.cell]
+                .pins
+                .iter()
+                .flatten()
+                .find_map(|&net| self.pin(entry.cell, net, true).zip(self.pin(scan.cell, net, false)));
             // Buffers behind a mux that the design came with are left for the reader to trace.
             let (mux_out, flop_in) = link.unwrap_or_default();
             parts.push([name(&netlist[entry.cell].name), std::mem::replace(&mut way_in, flop_in), mux_out]);
         }
-        parts.push([name(&netlist[scan.cell].name), way_in, self.pin(scan.cell, scan.output, true).unwrap_or_default()]);
+        parts.push([
+            name(&netlist[scan.cell].name),
+            way_in,
+            self.pin(scan.cell, scan.output, true).unwrap_or_default(),
+        ]);
         parts
     }
 
@@ -129,14 +140,16 @@ impl Writer<'_> {
         let Some(driver) = self.connections.drivers(net).first() else { return self.port(net) };
         let ty = self.netlist().type_of(driver.cell);
         let pin = name(&ty.pins[driver.pin as usize].name);
-        (ty.style == Style::Library && !ty.is_flop()).then(|| format!("{} {pin}", name(&self.netlist()[driver.cell].name)))
+        (ty.style == Style::Library && !ty.is_flop())
+            .then(|| format!("{} {pin}", name(&self.netlist()[driver.cell].name)))
     }
 
     /// The scan-out pin that a cell is wired to.
     fn stop(&self, cell: u32) -> Option<String> {
         let readers = self.connections.readers(self.testable.cells[cell as usize].output);
         let cells = readers.iter().map(|reader| &self.netlist()[reader.cell]);
-        let mut wires = cells.filter(|cell| cell.origin.is_none() && self.netlist()[cell.ty].style == Style::Wire);
+        let mut wires =
+            cells.filter(|cell| cell.origin.is_none() && self.netlist()[cell.ty].style == Style::Wire);
         wires.find_map(|wire| self.port(wire.pins[0]?))
     }
 
@@ -162,7 +175,9 @@ impl Writer<'_> {
             }
             for [instance, input, output] in parts {
                 text += &format!("\n    {instance}");
-                for (keyword, pin) in [("IN", input), ("OUT", output)].into_iter().filter(|pin| !pin.1.is_empty()) {
+                for (keyword, pin) in
+                    [("IN", input), ("OUT", output)].into_iter().filter(|pin| !pin.1.is_empty())
+                {
                     text += &format!(" ( {keyword} {pin} )");
                 }
             }

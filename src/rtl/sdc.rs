@@ -5,8 +5,8 @@ use std::fmt::Write;
 use super::names;
 use crate::netlist::Direction;
 use crate::rules::{Role, Testable};
+use crate::tester::Timing;
 use crate::tester::program::{Kind, Pin, Program};
-use crate::tester::timing::Timing;
 
 /// Each file's name and text.
 pub fn write(testable: &Testable, program: &Program, timing: Timing) -> [(&'static str, String); 4] {
@@ -34,7 +34,11 @@ fn port(pin: &Pin) -> String {
         pattern.extend("[]{}\\/*?".contains(c).then_some('\\').into_iter().chain([c]));
     }
     // The argument is a list, whose parsing would take the backslashes away.
-    if pattern == name { format!("[get_ports {{{name}{bit}}}]") } else { format!("[get_ports {{{{{pattern}{bit}}}}}]") }
+    if pattern == name {
+        format!("[get_ports {{{name}{bit}}}]")
+    } else {
+        format!("[get_ports {{{{{pattern}{bit}}}}}]")
+    }
 }
 
 fn ns(picoseconds: u32) -> f64 {
@@ -55,7 +59,9 @@ fn hold(text: &mut String, pin: &Pin, level: bool) {
 
 impl Writer<'_> {
     fn functional(&self, design_pins: usize) -> String {
-        let mut text = "# Functional mode: read this after the design's own constraints. It turns the test logic off.\n".to_owned();
+        let mut text =
+            "# Functional mode: read this after the design's own constraints. It turns the test logic off.\n"
+                .to_owned();
         for (index, pin) in self.pins.iter().enumerate() {
             match pin.direction {
                 _ if index < design_pins && pin.kind != Kind::Design(Role::ScanEnable) => {}
@@ -73,18 +79,32 @@ impl Writer<'_> {
             None if is_plain(&pin.name.name) => format!("pin_{}", pin.name.name),
             _ => format!("clock_{index}"),
         };
-        self.pins.iter().filter(|pin| idle_level(pin).is_some()).zip(0..).map(|(pin, index)| (pin, name(pin, index))).collect()
+        self.pins
+            .iter()
+            .filter(|pin| idle_level(pin).is_some())
+            .zip(0..)
+            .map(|(pin, index)| (pin, name(pin, index)))
+            .collect()
     }
 
     /// What the test modes share: the tester's waveforms, and the pins that never change.
     fn test(&self, title: &str) -> String {
         let Timing { leading_edge, trailing_edge, period, .. } = self.timing;
-        let mut text = format!("# {title}\n# Times are in ns. The clock `tester` starts each cycle, and changes the inputs.\n");
+        let mut text = format!(
+            "# {title}\n# Times are in ns. The clock `tester` starts each cycle, and changes the inputs.\n"
+        );
         let _ = writeln!(text, "set_units -time ns\ncreate_clock -name tester -period {}", ns(period));
         for (pin, name) in self.clocks() {
-            let edges = if idle_level(pin) == Some(true) { [trailing_edge, period + leading_edge] } else { [leading_edge, trailing_edge] };
+            let edges = if idle_level(pin) == Some(true) {
+                [trailing_edge, period + leading_edge]
+            } else {
+                [leading_edge, trailing_edge]
+            };
             let ([rise, fall], period, port) = (edges.map(ns), ns(period), port(pin));
-            let _ = writeln!(text, "create_clock -name {name} -period {period} -waveform {{{rise} {fall}}} {port}");
+            let _ = writeln!(
+                text,
+                "create_clock -name {name} -period {period} -waveform {{{rise} {fall}}} {port}"
+            );
         }
         for pin in self.pins {
             if let Kind::Design(Role::Constant(level)) = pin.kind {
@@ -97,7 +117,12 @@ impl Writer<'_> {
     fn time(&self, text: &mut String, pin: &Pin) {
         let _ = match pin.direction {
             Direction::Input => writeln!(text, "set_input_delay -clock tester 0 {}", port(pin)),
-            _ => writeln!(text, "set_output_delay -clock tester -max {} {}", ns(self.timing.period - self.timing.strobe), port(pin)),
+            _ => writeln!(
+                text,
+                "set_output_delay -clock tester -max {} {}",
+                ns(self.timing.period - self.timing.strobe),
+                port(pin)
+            ),
         };
     }
 
@@ -108,13 +133,18 @@ impl Writer<'_> {
             let others = clocks.iter().filter(|(to, other)| other != name && wanted(from, to));
             let others: Vec<_> = others.map(|other| other.1.as_str()).collect();
             if !others.is_empty() {
-                let _ = writeln!(text, "set_false_path -hold -from [get_clocks {name}] -to [get_clocks {{{}}}]", others.join(" "));
+                let _ = writeln!(
+                    text,
+                    "set_false_path -hold -from [get_clocks {name}] -to [get_clocks {{{}}}]",
+                    others.join(" ")
+                );
             }
         }
     }
 
     fn shift(&self) -> String {
-        let mut text = self.test("Shift mode: all scan clocks pulse together, and the configuration clock never with them.");
+        let mut text = self
+            .test("Shift mode: all scan clocks pulse together, and the configuration clock never with them.");
         for pin in self.pins {
             match pin.kind {
                 Kind::Design(Role::ScanEnable) => hold(&mut text, pin, true),
@@ -128,11 +158,14 @@ impl Writer<'_> {
     }
 
     fn capture(&self) -> String {
-        let mut text = self.test("Capture and configuration: two clocks with a path between them never pulse together.");
+        let mut text =
+            self.test("Capture and configuration: two clocks with a path between them never pulse together.");
         for pin in self.pins {
             match pin.kind {
                 Kind::Design(Role::ScanEnable) => hold(&mut text, pin, false),
-                Kind::Design(Role::Data | Role::Reset { .. } | Role::Output) | Kind::ScanIn(_) => self.time(&mut text, pin),
+                Kind::Design(Role::Data | Role::Reset { .. } | Role::Output) | Kind::ScanIn(_) => {
+                    self.time(&mut text, pin)
+                }
                 _ => {}
             }
         }
@@ -141,8 +174,12 @@ impl Writer<'_> {
     }
 
     fn scan_enable(&self) -> String {
-        let mut text = self.test("Between shift and capture: scan-enable must settle before the pulse of its own cycle.");
-        self.pins.iter().filter(|pin| pin.kind == Kind::Design(Role::ScanEnable)).for_each(|pin| self.time(&mut text, pin));
+        let mut text = self
+            .test("Between shift and capture: scan-enable must settle before the pulse of its own cycle.");
+        self.pins
+            .iter()
+            .filter(|pin| pin.kind == Kind::Design(Role::ScanEnable))
+            .for_each(|pin| self.time(&mut text, pin));
         self.apart(&mut text, |_, _| true);
         text
     }
@@ -155,7 +192,11 @@ mod tests {
 
     #[test]
     fn odd_names_stay_names() {
-        let pin = |name: &str, bit| Pin { name: Name { name: name.into(), bit }, direction: Direction::Input, kind: Kind::ConfigClock };
+        let pin = |name: &str, bit| Pin {
+            name: Name { name: name.into(), bit },
+            direction: Direction::Input,
+            kind: Kind::ConfigClock,
+        };
         assert_eq!(port(&pin("a$b", Some(3))), "[get_ports {a$b[3]}]");
         assert_eq!(port(&pin("}[exit]*", None)), r"[get_ports {{\}\[exit\]\*}}]");
     }

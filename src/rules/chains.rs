@@ -54,10 +54,10 @@ pub fn adopt(draft: &mut Draft) -> Result<()> {
             let entry = tracer.entry(cell);
             let kept = if options.keep_chains { way.len() } else { entry.map_or(0, |entry| entry + 1) };
             stoppers.extend(way[..kept].iter().flat_map(|step| [(step.0, false), (step.0, true)]));
-            if let Some((terminal, inverting)) = entry.map(|entry| way[entry]) {
-                entries.push((cell, terminal, inverting));
-                tracer.enable_way(terminal, &mut seen, &mut stoppers);
+            if let Some(entry) = entry {
+                tracer.enable_way(way[entry].0, &mut seen, &mut stoppers);
             }
+            entries.extend(entry.or(options.keep_chains.then_some(0)).map(|entry| (cell, way[entry])));
         }
         if options.keep_chains {
             let way = tracer.back(draft.pins[chain.scan_out].net, Vec::new(), false).way;
@@ -81,11 +81,12 @@ pub fn adopt(draft: &mut Draft) -> Result<()> {
     }
     if options.keep_chains {
         draft.chains = chains;
-        return Ok(());
     }
-    for (cell, terminal, inverting) in entries {
-        // Any net holds the place until the chains are stitched.
-        draft.reconnect(&[terminal], draft.scan_enable);
+    for (cell, (terminal, inverting)) in entries {
+        if !options.keep_chains {
+            // Any net holds the place until the chains are stitched.
+            draft.reconnect(&[terminal], draft.scan_enable);
+        }
         draft.cells[cell].scan_in = Some(terminal);
         draft.cells[cell].inverting = inverting;
     }

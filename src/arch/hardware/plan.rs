@@ -10,6 +10,9 @@ pub struct Plan {
     pub chains: Vec<Chain>,
     /// For each scan cell, whether it takes the inverse of what is shifted to it. Never in a double tree.
     pub inverted: Vec<bool>,
+    /// The chains whose scan-out pin shows the inverse of their last cell. Only a design's own chains do that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inverted_outputs: Vec<u32>,
     /// The cheapest first.
     pub modes: Vec<Mode>,
     pub ring: Option<Ring>,

@@ -52,7 +52,18 @@ pub fn random_plan(seed: u64, cells: usize, domain: impl Fn(u32) -> usize) -> Pl
     let controller = if random.random() { Controller::Central } else { Controller::Distributed };
     let hold = if random.random() { Hold::Enable } else { Hold::ClockGate };
     let modes = Vec::new();
-    let mut plan = Plan { scan_in, scan_out, chains, inverted, modes, ring, compactor, controller, hold };
+    let mut plan = Plan {
+        scan_in,
+        scan_out,
+        chains,
+        inverted,
+        inverted_outputs: Vec::new(),
+        modes,
+        ring,
+        compactor,
+        controller,
+        hold,
+    };
     for (name, wiring, pins, direct) in
         [("packed", 0, scan_in, vec![]), ("serial", 1, 1, vec![count as u32 - 1])]
     {

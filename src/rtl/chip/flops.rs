@@ -12,6 +12,12 @@ use crate::{Error, Result};
 pub fn stitch(builder: &mut Builder, index: u32, source: NetId) -> Result<()> {
     let (testable, index) = (builder.testable, index as usize);
     let scan_cell = &testable.cells[index];
+    if let Some(terminal) = scan_cell.scan_in {
+        let source = builder.invert_if(source, scan_cell.inverting != builder.plan.inverted[index]);
+        builder.editor[terminal.cell].pins[terminal.pin as usize] = Some(source);
+        builder.entries[index] = Some(Entry { terminal, inverts: scan_cell.inverting });
+        return Ok(());
+    }
     let (cell, ty) = (scan_cell.cell, testable.netlist.type_of(scan_cell.cell));
     if let Some(terminal) = scan_cell.scan_in {
         let source = builder.invert_if(source, scan_cell.inverting != builder.plan.inverted[index]);

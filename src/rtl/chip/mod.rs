@@ -11,7 +11,7 @@ use super::library;
 use crate::Result;
 use crate::arch::hardware::Plan;
 use crate::netlist::{CellId, Gate, Generic, Netlist, Style, Terminal};
-use crate::rules::Testable;
+use crate::rules::{ScanCell, Testable};
 use crate::tester::program::{self, Ports};
 use builder::Builder;
 
@@ -37,8 +37,21 @@ pub struct Entry {
 }
 
 impl Chip {
-    /// `plan` must have passed `Plan::check`.
+    /// `plan` must have passed `Plan::check`. A design whose chains are kept is its own chip.
     pub fn new(testable: &Testable, plan: &Plan, ports: &Ports) -> Result<Self> {
+        if !testable.chains.is_empty() {
+            let entry = |cell: &ScanCell| Entry {
+                terminal: cell.scan_in.expect("it is in a chain"),
+                inverts: cell.inverting,
+            };
+            return Ok(Self {
+                netlist: testable.netlist.clone(),
+                modules: Vec::new(),
+                entries: testable.cells.iter().map(entry).collect(),
+                clock_enables: Vec::new(),
+                moved_pins: FxHashMap::default(),
+            });
+        }
         let mut builder = Builder::new(testable, plan, ports);
         routes::connect(&mut builder)?;
         Ok(builder.finish())

@@ -67,9 +67,15 @@ pub struct Ports {
 }
 
 impl Ports {
-    /// New ports. A default name that the design uses gains a number; a chosen one is an error.
+    /// The ends of kept chains, or new ports. A default name that the design uses gains a number; a chosen one is an error.
     pub fn new(testable: &Testable, plan: &Plan, options: &Options) -> Result<Self> {
         let netlist = &testable.netlist;
+        if !testable.chains.is_empty() {
+            let name = |pin: usize| Name::from(&netlist[testable.pins[pin].net]);
+            let (scan_in, scan_out) =
+                testable.chains.iter().map(|chain| (name(chain.scan_in), name(chain.scan_out))).unzip();
+            return Ok(Self { scan_in, scan_out, config_clock: None });
+        }
         let names = netlist.nets.iter().map(|net| &net.name).chain(netlist.cells.iter().map(|c| &c.name));
         let used: FxHashSet<&str> = names.map(String::as_str).collect();
         let mut taken: Vec<String> = Vec::new();

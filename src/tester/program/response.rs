@@ -27,7 +27,13 @@ impl Program {
 pub(super) fn on_pins(plan: &Plan, mode: usize, outputs: Vec<Vec<Word>>, masks: &[&[u32]]) -> Vec<Vec<Word>> {
     let direct = &plan.modes[mode].direct;
     let (Compactor::Xor { columns }, true) = (&plan.compactor, direct.is_empty()) else {
-        return direct.iter().map(|&chain| outputs[chain as usize].clone()).collect();
+        let shown = |&chain: &u32| {
+            let (mut values, flip) =
+                (outputs[chain as usize].clone(), plan.inverted_outputs.contains(&chain));
+            values.iter_mut().for_each(|value| *value ^= Word::splat(flip));
+            values
+        };
+        return direct.iter().map(shown).collect();
     };
     let mut open = vec![u64::MAX; columns.len()];
     for (lane, masked) in masks.iter().enumerate() {

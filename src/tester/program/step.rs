@@ -88,6 +88,9 @@ impl Program {
         let expect = |value: Logic| value.known().map_or(Value::Ignore, Value::Expect);
         let clock = |pulses: bool, idle: bool| if pulses { Value::Pulse } else { Value::Drive(idle) };
         match self.pins[pin].kind {
+            // A scan pin that the design came with is a pin of its logic too.
+            Kind::ScanIn(_) if captured != Logic::X => Value::Drive(captured == Logic::One),
+            Kind::ScanOut(_) if captured != Logic::X => expect(captured),
             Kind::ScanIn(lane) => Value::Drive(scan(&step.scan_in, lane) == Logic::One),
             Kind::ScanOut(lane) => expect(scan(&step.scan_out, lane)),
             Kind::ConfigClock => {

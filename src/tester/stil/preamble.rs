@@ -109,7 +109,7 @@ fn chains(program: &Program, signals: &Signals) -> Vec<Vec<String>> {
             words.push(format!("\"{top}.{}\"", names::escape(&about.instance)));
             inverted = about.inverting;
         }
-        words.extend(inverted.then(|| "!".to_owned()));
+        words.extend((inverted ^ plan.inverted_outputs.contains(&(index as u32))).then(|| "!".to_owned()));
         if let Some((scan_in, _, scan_out)) = ends {
             properties.push(format!("ScanIn {}", signals.names[signals.scan_in.pins[scan_in]]));
             properties.push(format!("ScanOut {}", signals.names[signals.scan_out.pins[scan_out]]));
