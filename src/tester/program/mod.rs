@@ -44,8 +44,6 @@ pub struct Options {
     /// Name of the configuration register's clock port [default: scan_config_clock]
     #[arg(long, value_name = "NAME")]
     pub config_clock_name: Option<String>,
-    #[command(flatten)]
-    pub files: super::FileOptions,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
