@@ -12,11 +12,11 @@
 `default_nettype none
 
 module {{ name }};
-  localparam PINS = {{ pins.len() }};
+  localparam PINS = {{ pins }};
   localparam CLOCKS = {{ clocks.len() }};
   localparam CELLS = {{ cells }};
   localparam SCAN_IN = {{ scan_in.len() }};
-  localparam SCAN_OUT = {{ scan_out.len() }}, FIRST_SCAN_OUT = {{ scan_out.start }};
+  localparam SCAN_OUT = {{ scan_out.len() }};
   localparam SCAN_ENABLE = {{ scan_enable }};
   localparam MOST_SHOWN = 10;
 
@@ -50,6 +50,14 @@ module {{ name }};
   reg quick, ended;
   integer file, skew, cycles, loaded, first, last, cycle, checks, errors, broken, index;
 
+  function integer scan_out_pin(input integer place);
+    case (place)
+{%- for pin in scan_out %}
+      {% if loop.last %}default{% else %}{{ loop.index0 }}{% endif %}: scan_out_pin = {{ pin }};
+{%- endfor %}
+    endcase
+  endfunction
+
   task write_pin(input integer pin);
     case (pin)
 {%- for (number, text) in strobed %}
@@ -77,11 +85,8 @@ module {{ name }};
   endtask
 
   task read_symbol;
-    integer code;
     begin
-      code = " ";
-      while (code == " " || code == "\n" || code == 13) code = $fgetc(file);
-      symbol = code[7:0];
+      if ($fscanf(file, " %c", symbol) != 1) unreadable;
       case (symbol)
         "0", "1", "P", "L", "H", "X": ;
         default: unreadable;
@@ -148,9 +153,9 @@ module {{ name }};
       end
       scan_in = sent;
       #40;
-      for (index = FIRST_SCAN_OUT; index < FIRST_SCAN_OUT + SCAN_OUT; index = index + 1) begin
+      for (index = 0; index < SCAN_OUT; index = index + 1) begin
         read_symbol;
-        if (symbol != "X") check(1'b1, index, symbol == "H", seen[index]);
+        if (symbol != "X") check(1'b1, scan_out_pin(index), symbol == "H", seen[scan_out_pin(index)]);
       end
       if (|strobed) begin
         for (index = 0; index < PINS; index = index + 1) begin

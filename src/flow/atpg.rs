@@ -44,7 +44,7 @@ struct Report<'a> {
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
-    options.files.check()?;
+    options.files.check(&options.design.libs)?;
     let design =
         Design::load(&options.design, &rules::Options { keep_chains: true, ..options.rules.clone() })?;
     let netlist = &design.testable.netlist;
@@ -68,7 +68,13 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let mut folder =
         Folder::create(&options.output, &[&netlist.files[..], &options.files.models.models].concat())?;
     if let Some(program) = &program {
-        deliver::deliver(&mut folder, &design, (program, &tests), &options.program, &options.files)?;
+        deliver::deliver(
+            &mut folder,
+            &design,
+            (program, &tests),
+            (&options.program, &options.design.libs),
+            &options.files,
+        )?;
     }
     design.write_tests(&mut folder, &tests)?;
     folder.write_json(REPORT, &report)?;

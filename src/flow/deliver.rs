@@ -1,12 +1,14 @@
 //! Writing a chip and its test into a result folder.
 
+use std::path::PathBuf;
+
 use super::{Design, Folder, export};
 use crate::patterns::TestSet;
 use crate::rtl::testbench::{self, Vectors};
-use crate::rtl::{Chip, Probes, blocks, files, models, netlist, scandef, sdc};
+use crate::rtl::{Chip, Probes, blocks, files, mapping, models, netlist, scandef, sdc};
 use crate::tester::program::Ports;
 use crate::tester::{self, FileOptions, Program, Timing};
-use crate::{Result, progress};
+use crate::{Error, Result, progress};
 
 /// The form of the files that `insert` writes.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -15,6 +17,9 @@ use crate::{Result, progress};
 pub struct Options {
     #[command(flatten)]
     pub models: models::Options,
+    /// Map the compression logic and all other inserted cells to the library too, through Yosys
+    #[arg(long, help_heading = "Chip files")]
+    pub map_test_logic: bool,
     #[command(flatten)]
     pub files: FileOptions,
     /// Which cells the scanDEF lets place and route move along their chain
@@ -24,7 +29,12 @@ pub struct Options {
 
 impl Options {
     /// Fails before any long work where the files could not be written after it.
-    pub fn check(&self) -> Result<()> {
+    pub fn check(&self, libs: &[PathBuf]) -> Result<()> {
+        if self.map_test_logic && libs.is_empty() {
+            return Err(
+                Error::input("--map-test-logic needs a library").remedy("name its Liberty files with --lib")
+            );
+        }
         self.files.timing(Timing::default())?;
         self.models.models.iter().try_for_each(|path| crate::text::read(path).map(drop))
     }
@@ -35,13 +45,13 @@ pub fn deliver(
     folder: &mut Folder,
     design: &Design,
     (program, tests): (&Program, &TestSet),
-    ports: &tester::Options,
+    (ports, libs): (&tester::Options, &[PathBuf]),
     options: &Options,
 ) -> Result<()> {
     progress::report("writing the chip", 0, 0);
     let (testable, plan) = (&design.testable, &program.plan);
-    let chip = Chip::new(testable, plan, &Ports::new(testable, plan, ports)?)?;
-    let also = Vec::new();
+    let mut chip = Chip::new(testable, plan, &Ports::new(testable, plan, ports)?)?;
+    let also = if options.map_test_logic { mapping::map(&mut chip, libs)? } else { Vec::new() };
     folder.write_with(files::CHIP, |out| netlist::write(&chip.netlist, out))?;
     let mut others = Vec::from_iter(
         (!chip.modules.is_empty()).then(|| (files::BLOCKS.to_owned(), blocks::file(&chip.modules))),

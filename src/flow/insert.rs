@@ -18,7 +18,8 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<Outcome> {
     let output = &options.request.output;
-    options.files.check()?;
+    let libs = &options.request.design.libs;
+    options.files.check(libs)?;
     options.request.open(|chooser, inputs, warnings| {
         let mut field = chooser.field(false)?;
         let built = field.built.swap_remove(0);
@@ -26,7 +27,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
         let (design, report) = (chooser.design, chooser.report(&built, field.why)?);
         let mut folder = Folder::create(output, &[inputs, &options.files.models.models].concat())?;
         let test = (&built.program, &built.planned.tests);
-        deliver::deliver(&mut folder, design, test, &options.request.program, &options.files)?;
+        deliver::deliver(&mut folder, design, test, (&options.request.program, libs), &options.files)?;
         design.write_tests(&mut folder, &built.planned.tests)?;
         folder.write_with(wiring::FILE, |out| {
             wiring::write(out, &design.testable, &built.planned.plan, &report.notes)

@@ -1,5 +1,7 @@
 //! The steps that each command runs.
 
+#[cfg(test)]
+mod any_plan;
 pub mod atpg;
 mod candidate;
 pub mod check;

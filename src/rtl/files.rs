@@ -1,7 +1,5 @@
 //! The Verilog files of a result folder.
 
-use std::io::Write;
-
 use super::{models, netlist};
 use crate::netlist::Netlist;
 
@@ -16,11 +14,14 @@ pub const PROOF_MODELS: &str = "data/proof_models.v";
 
 /// The text of `ORIGINAL`.
 pub fn original(design: &Netlist) -> Vec<u8> {
+    (module(design) + &own_models(design, &[])).into_bytes()
+}
+
+/// A netlist's own module.
+pub fn module(netlist: &Netlist) -> String {
     let mut text = Vec::new();
-    let written =
-        netlist::write(design, &mut text).and_then(|()| text.write_all(own_models(design, &[]).as_bytes()));
-    written.expect("memory takes any bytes");
-    text
+    netlist::write(netlist, &mut text).expect("memory takes any bytes");
+    String::from_utf8(text).expect("names are written in ASCII")
 }
 
 /// The models that scanloom writes for a netlist's cells and the library cells named in `also`, as one file.

@@ -4,6 +4,7 @@ pub mod blocks;
 mod chip;
 pub mod files;
 mod library;
+pub mod mapping;
 pub mod models;
 pub mod names;
 pub mod netlist;
@@ -12,6 +13,8 @@ pub mod scandef;
 pub mod sdc;
 pub mod socket;
 pub mod testbench;
+#[cfg(test)]
+mod tests;
 
 pub use chip::{Area, Chip, Entry, area};
 pub use probes::Probes;

@@ -1,7 +1,6 @@
 //! The self-checking testbench, and the vector files that it reads. The template describes their format.
 
 use std::io::{self, Write};
-use std::ops::Range;
 
 use askama::Template;
 
@@ -20,10 +19,10 @@ struct Testbench<'a> {
     name: String,
     chip: String,
     vectors: &'a str,
-    pins: Range<usize>,
+    pins: usize,
     cells: usize,
-    scan_in: Range<usize>,
-    scan_out: Range<usize>,
+    scan_in: &'a [usize],
+    scan_out: &'a [usize],
     scan_enable: usize,
     clocks: &'a [usize],
     idle: String,
@@ -40,16 +39,14 @@ pub fn module(program: &Program) -> String {
     format!("testbench_{}", plain.split('_').filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_"))
 }
 
-/// The pins of one kind, which must be adjacent.
-fn span(program: &Program, is: fn(Kind) -> bool) -> Range<usize> {
-    let first = program.pins.iter().position(|pin| is(pin.kind)).unwrap_or(0);
-    first..first + program.pins.iter().filter(|pin| is(pin.kind)).count()
+fn of_kind(program: &Program, is: fn(Kind) -> bool) -> Vec<usize> {
+    (0..program.pins.len()).filter(|&pin| is(program.pins[pin].kind)).collect()
 }
 
-fn scan_pins(program: &Program) -> [Range<usize>; 2] {
+fn scan_pins(program: &Program) -> [Vec<usize>; 2] {
     [
-        span(program, |kind| matches!(kind, Kind::ScanIn(_))),
-        span(program, |kind| matches!(kind, Kind::ScanOut(_))),
+        of_kind(program, |kind| matches!(kind, Kind::ScanIn(_))),
+        of_kind(program, |kind| matches!(kind, Kind::ScanOut(_))),
     ]
 }
 
@@ -58,10 +55,10 @@ pub fn text(program: &Program) -> String {
     let those = |is: &dyn Fn(usize) -> bool| (0..pins.len()).filter(|&pin| is(pin)).collect::<Vec<_>>();
     let clocks = those(&|pin| matches!(pins[pin].kind, Kind::ConfigClock | Kind::Design(Role::Clock { .. })));
     let is_strobed = |pin: usize| matches!(pins[pin].kind, Kind::ScanOut(_) | Kind::Design(Role::Output));
-    let net = |pin: usize| match clocks.binary_search(&pin) {
+    let net = |pin: usize| match (clocks.binary_search(&pin), scan_in.binary_search(&pin)) {
         _ if pins[pin].direction != Direction::Input => format!("seen[{pin}]"),
-        Ok(clock) => format!("clock[{clock}]"),
-        _ if scan_in.contains(&pin) => format!("scan_in[{}]", pin - scan_in.start),
+        (Ok(clock), _) => format!("clock[{clock}]"),
+        (_, Ok(place)) => format!("scan_in[{place}]"),
         _ => format!("driven[{pin}]"),
     };
     let port = |bits: &[usize]| {
@@ -75,17 +72,17 @@ pub fn text(program: &Program) -> String {
         name: module(program),
         chip: names::ident(&program.top).into_owned(),
         vectors: VECTORS,
-        pins: 0..pins.len(),
+        pins: pins.len(),
         cells: program.cells.len(),
-        scan_enable: span(program, |kind| kind == Kind::Design(Role::ScanEnable)).start,
+        scan_enable: of_kind(program, |kind| kind == Kind::Design(Role::ScanEnable))[0],
         idle: format!("{}'b{idle}", clocks.len()),
         pulses: concatenation(clocks.iter().rev().map(|pin| format!("pulsed[{pin}]"))),
         ports: those(&|_| true).chunk_by(|&a, &b| pins[a].name.name == pins[b].name.name).map(port).collect(),
         driven_inouts: those(&|pin| pins[pin].direction == Direction::Inout && is_driven(pin)),
         strobed: those(&is_strobed).into_iter().map(name).collect(),
         clocks: &clocks,
-        scan_in: scan_in.clone(),
-        scan_out,
+        scan_in: &scan_in,
+        scan_out: &scan_out,
     }
     .to_string()
 }
@@ -100,7 +97,7 @@ fn concatenation(nets: impl Iterator<Item = String>) -> String {
 pub struct Vectors<'a> {
     program: &'a Program,
     out: &'a mut dyn Write,
-    scan_pins: [Range<usize>; 2],
+    scan_pins: [Vec<usize>; 2],
     cycles: u64,
 }
 
@@ -164,7 +161,7 @@ impl<'a> Vectors<'a> {
         let [loaded, first, last] =
             [loaded, checked.map(|c| c.0), checked.map(|c| c.1)].map(|n| n.map_or(-1, |n| n as i64));
         let mut text = format!("{kind} {} {loaded} {first} {last} ", step.cycles).into_bytes();
-        let is_scan = |pin: usize| scan_in.contains(&pin) || scan_out.contains(&pin);
+        let is_scan = |pin: usize| matches!(program.pins[pin].kind, Kind::ScanIn(_) | Kind::ScanOut(_));
         text.extend(
             (0..program.pins.len())
                 .map(|pin| if is_scan(pin) { b'X' } else { symbol(program.value(step, 0, pin)) }),
@@ -176,7 +173,7 @@ impl<'a> Vectors<'a> {
         }
         for cycle in 0..step.cycles {
             for (pins, end) in [(scan_in, b' '), (scan_out, b'\n')] {
-                text.extend(pins.clone().map(|pin| symbol(program.value(step, cycle, pin))));
+                text.extend(pins.iter().map(|&pin| symbol(program.value(step, cycle, pin))));
                 text.push(end);
             }
         }

@@ -8,3 +8,5 @@ mod folder;
 mod given;
 mod html;
 mod library;
+mod random_flow;
+mod verify;

@@ -1,0 +1,86 @@
+//! Mapping the test logic to the library. Each kind of block and inserted cell becomes a module of library cells.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::{Chip, blocks, files};
+use crate::netlist::{self, CellType, Editor, Netlist, Style, TypeId};
+use crate::{Error, Result, progress};
+
+/// Replaces the chip's modules, and gives the names of the library cells in them.
+pub fn map(chip: &mut Chip, libs: &[PathBuf]) -> Result<Vec<String>> {
+    progress::report("mapping the test logic", 0, 0);
+    let netlist = &mut chip.netlist;
+    let is_unmapped = |ty: &CellType| matches!(ty.style, Style::Block | Style::Generic | Style::Gate(_));
+    let inserted =
+        netlist.cells.iter().filter(|cell| cell.origin.is_none() && is_unmapped(&netlist[cell.ty]));
+    let mut new_types: BTreeMap<TypeId, TypeId> = inserted.map(|cell| (cell.ty, cell.ty)).collect();
+    for (number, (old, new)) in new_types.iter_mut().enumerate() {
+        let ty = &netlist[*old];
+        let stem = if ty.style == Style::Block {
+            ty.name.clone()
+        } else {
+            format!("{}_scan_{}", netlist.name, ty.name)
+        };
+        *new = TypeId(netlist.types.len() as u32);
+        let (name, style) = (format!("{stem}_mapped_{number}"), Style::Block);
+        netlist.types.push(CellType { name, style, parameters: Vec::new(), ..ty.clone() });
+    }
+    let sources = blocks::file(&chip.modules);
+    let one =
+        |(old, new): (&TypeId, &TypeId)| synthesise(&netlist[*old], &netlist[*new].name, &sources, libs);
+    let modules: Vec<Netlist> =
+        new_types.par_iter().map(one).collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
+    for cell in netlist.cells.iter_mut().filter(|cell| cell.origin.is_none()) {
+        cell.ty = new_types.get(&cell.ty).copied().unwrap_or(cell.ty);
+    }
+    chip.modules = modules.iter().map(files::module).collect();
+    let mut used: Vec<String> =
+        modules.iter().flat_map(|m| m.cells.iter().map(|cell| m[cell.ty].name.clone())).collect();
+    used.sort_unstable();
+    used.dedup();
+    Ok(used)
+}
+
+/// A module `name` with the pins and the function of `ty`.
+fn synthesise(ty: &CellType, name: &str, blocks: &str, libs: &[PathBuf]) -> Result<Netlist> {
+    let mut editor = Editor::new(Netlist { name: name.to_owned(), ..Netlist::default() });
+    let mut pins = Vec::new();
+    for port in ty.ports() {
+        match port[0].bit {
+            None => pins.push(editor.add_port(&port[0].name, port[0].direction)),
+            Some(_) => {
+                pins.extend(editor.add_bus_port(&port[0].name, port[0].direction, port.len()).iter().rev())
+            }
+        }
+    }
+    let id = editor.add_type(ty.clone());
+    editor.add_cell("u", id, pins.into_iter().map(Some).collect());
+    let text = [&files::original(&editor), blocks.as_bytes()].concat();
+    let scratch = std::env::temp_dir();
+    let file = tempfile::Builder::new()
+        .suffix(".v")
+        .tempfile()
+        .map_err(|cause| Error::io("write in", &scratch, &cause))?;
+    std::fs::write(&file, text).map_err(|cause| Error::io("write", file.path(), &cause))?;
+    let options = netlist::Options {
+        top: Some(name.to_owned()),
+        libs: libs.to_vec(),
+        ..netlist::Options::new([file.path()])
+    };
+    let mapped = netlist::read(&options)?;
+    match mapped
+        .cells
+        .iter()
+        .map(|cell| &mapped[cell.ty])
+        .find(|ty| !matches!(ty.style, Style::Library | Style::Wire))
+    {
+        None => Ok(mapped),
+        Some(missing) => {
+            Err(Error::input(format!("the test logic needs a `{}`, which the library lacks", missing.name))
+                .remedy("give every Liberty file of the library, or leave out --map-test-logic"))
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! The whole flow on random designs with random options. `SCANLOOM_RUNS` and `SCANLOOM_FIRST_SEED` choose the runs.
+
+use std::fmt::Write;
+
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus as Random;
+use rayon::prelude::*;
+
+use crate::support::{Scratch, number};
+
+#[path = "../../src/rules/awkward.rs"]
+mod awkward;
+
+const ODD_NAMES: [&str; 8] = ["1", "wire", "a.b[2]", "scan_in", "x;y", "<b>&", "%s", "$(z)"];
+
+/// Cells, with several clocks, both edges, resets, latches, buses and a black box.
+fn cell_netlist(seed: u64, random: &mut Random) -> String {
+    let mut text = awkward::design(seed);
+    for (flop, name) in ODD_NAMES.iter().enumerate().filter(|_| random.random_bool(0.3)) {
+        text = text.replace(&format!("q{flop}"), &format!("\\{name} "));
+    }
+    text
+}
+
+/// Gates and up to 60 flops on one clock, which is enough for compression to matter.
+fn gate_netlist(random: &mut Random) -> String {
+    let (inputs, flops) = (random.random_range(1..5), random.random_range(1..60));
+    let odd =
+        |index: usize| ODD_NAMES.get(index).filter(|name| !name.contains('(')).map(|&name| name.to_owned());
+    let mut nets: Vec<String> =
+        (0..inputs + flops).map(|net| odd(net).unwrap_or(format!("s{net}"))).collect();
+    let mut text: String = nets[..inputs].iter().map(|net| format!("INPUT({net})\n")).collect();
+    for gate in 0..random.random_range(1..4 * flops + 2) {
+        let kind = *["AND", "NAND", "OR", "NOR", "XOR", "NOT"].choose(random).unwrap();
+        let width = match kind {
+            "NOT" => 1,
+            "XOR" => 2,
+            _ => random.random_range(2..5),
+        };
+        let terms: Vec<&str> = (0..width).map(|_| nets.choose(random).unwrap().as_str()).collect();
+        let _ = writeln!(text, "g{gate} = {kind}({})", terms.join(", "));
+        nets.push(format!("g{gate}"));
+    }
+    for flop in &nets[inputs..inputs + flops] {
+        let _ = writeln!(text, "{flop} = DFF({})", nets[nets.len() / 2..].choose(random).unwrap());
+    }
+    nets.choose_multiple(random, 2).for_each(|net| text += &format!("OUTPUT({net})\n"));
+    text
+}
+
+/// One of each list, where `N` stands for a small number.
+fn pick(random: &mut Random, lists: &[&[&str]]) -> String {
+    let mut word =
+        |list: &&[&str]| list.choose(random).unwrap().replace('N', &random.random_range(1..7).to_string());
+    lists.iter().map(&mut word).collect::<Vec<_>>().join(" ")
+}
+
+fn architecture(random: &mut Random) -> String {
+    let sizes: &[&str] = &["", "--chains N", "--chain-length N"];
+    let compactor: &[&str] = &["", "", "--compactor misr", "--compactor xor", "--compactor xor --scan-out N"];
+    let (pins, bypass): (&[&str], &[&str]) = (&["", "--scan-in N"], &["", "", "--no-bypass"]);
+    let modes = &["--mode classic", "--mode dual", "--mode groups"];
+    let networks = &["", "--network four", "--network lfsr", "--random-patterns N"];
+    let (controllers, holds) = (&["", "--controller distributed"], &["", "--hold clock-gate"]);
+    let lists: &[&[&str]] = match random.random_range(0..13) {
+        0 => &[&["--arch scan"], pins, compactor],
+        1..=3 => &[&["--arch illinois"], modes, sizes, pins, compactor, &["", "", "--keep-order"]],
+        4 | 5 => &[&["--arch tree"], pins, compactor, bypass, &["", "--max-leaves 1N", "--max-fanout 2"]],
+        6 | 7 => &[&["--arch xor"], &["", "--scan-in 5"], sizes, compactor, bypass, networks],
+        8 | 9 => &[&["--arch ring"], pins, sizes, compactor, bypass, &["", "--ring-size 1N"]],
+        10 | 11 => {
+            &[&["--arch dts"], &["", "--chains N"], compactor, controllers, holds, &["", "--tree-levels N"]]
+        }
+        _ => &[&["--arch auto"], &["", "--goal time", "--goal power", "--goal area"]],
+    };
+    let fill = &["", "", "--fill adjacent", "--fill zero"];
+    pick(random, lists)
+        + " "
+        + &pick(random, &[fill, &["", "", "--dead-cycles 1"], &["", "", "--signature-every N"]])
+}
+
+/// Gives whether the options could be met.
+fn flow(seed: u64) -> bool {
+    let (scratch, random) = (Scratch::new(), &mut Random::seed_from_u64(seed));
+    let design = if random.random_bool(0.6) {
+        scratch.write("top.v", cell_netlist(seed, random));
+        scratch.write("cells.lib", awkward::library());
+        let unknowns = &["", "--unknowns keep", "--exclude q9", "--exclude q9 --unknowns keep"];
+        pick(random, &[&["top.v --lib cells.lib"], unknowns, &["", "", "--share-test-clock"]])
+    } else {
+        scratch.write("top.bench", gate_netlist(random));
+        "top.bench".to_owned()
+    };
+    let design = format!("{design} {} --seed {seed}", pick(random, &[&["", "", "--wrap-inputs"]]));
+    let insert = format!("insert {design} {} -o out", architecture(random));
+    let run = scratch.run(&insert);
+    if run.code == Some(2) {
+        // Sizes that do not fit the design are refused, with a remedy.
+        run.exits(2).says("help:");
+        return false;
+    }
+    run.ok();
+    let skew = pick(random, &[&["--skew forward", "--skew backward"], &["", "", "", "--parallel-load"]]);
+    let verified = scratch.run(&format!("verify out --faults 12 {skew}"));
+    assert_eq!(
+        verified.code,
+        Some(0),
+        "seed {seed}: {insert}\n{skew}\n{}{}",
+        verified.stdout,
+        verified.stderr
+    );
+    scratch.run(&format!("insert {design} --arch scan -o plain")).ok();
+    let (ours, plain) = (scratch.report("out"), scratch.report("plain"));
+    assert_eq!(ours["faults"], plain["faults"], "seed {seed}: {insert}");
+    assert_eq!(number(&ours, "faults.aborted"), 0.0, "seed {seed}: {insert}");
+    true
+}
+
+#[test]
+fn the_whole_flow_at_random() {
+    let setting =
+        |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let (first, runs) = (setting("SCANLOOM_FIRST_SEED", 0), setting("SCANLOOM_RUNS", 36));
+    let seeds = (first..first + runs).into_par_iter();
+    let results: Vec<_> =
+        seeds.map(|seed| std::panic::catch_unwind(|| flow(seed)).map_err(|_| seed)).collect();
+    let failed: Vec<u64> = results.iter().filter_map(|result| result.err()).collect();
+    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
+    let refused = results.iter().filter(|&&result| result == Ok(false)).count() as u64;
+    println!("{runs} runs, {refused} of them refused");
+    assert!(runs < 20 || refused < runs / 2, "{refused} of {runs} were refused");
+}
