@@ -32,9 +32,11 @@ def plain(folder):
     inputs, outputs, rows = lines[0][1:], lines[1][1:], lines[2:]
     cells = csv.DictReader(Path(folder, "export/cells.csv").read_text().splitlines())
     nets = {cell["instance"].split(".")[-1]: cell["net"].removeprefix("'") for cell in cells}
+    # The group gives way to a pin of its name.
+    pi = next(name for name in file.signal_groups if name.rstrip("_") == "_pi")
     assert len(file.patterns) == len(rows)
     for pattern, (stimulus, response) in zip(file.patterns, rows, strict=True):
-        driven = dict(zip(map(unquote, file.signal_groups["_pi"]), pattern.capture["_pi"][0], strict=True))
+        driven = dict(zip(map(unquote, file.signal_groups[pi]), pattern.capture[pi][0], strict=True))
         seen = dict(zip(map(unquote, file.signal_groups["_po"]), pattern.capture["_po"][0], strict=True))
         for scan_in, *chain, scan_out in file.scan_chains.values():
             names = [nets[unquote(cell)] for cell in reversed(chain)]

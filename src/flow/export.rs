@@ -14,7 +14,7 @@ use crate::tester::program::Program;
 use crate::tester::{FileOptions, Part, Timing, flat, map, stil};
 use crate::{Error, Result, rtl, text};
 
-const TIMING: &str = "timing.json";
+const TIMING: &str = "data/timing.json";
 /// Where the files go within the result folder.
 const INSIDE: &str = "export/";
 

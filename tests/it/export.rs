@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::Value;
 
-use crate::support::{Run, Scratch, number, repo};
+use crate::support::{Run, Scratch, number, repo, shared};
 
 const ODD_PINS: [&str; 4] = ["=a", "b,\"c", "it's", "d[0]"];
 
@@ -184,10 +184,10 @@ fn timing_gzip_and_ranges_are_options() {
     stil.says("Period '20ns'").says("'5ns' H;").says("'9ns' U; '11ns' D;");
     std::fs::remove_file(scratch.path("ring.v")).unwrap();
     export_all(&scratch, "--range 2-3 --trailing-edge 12.5");
-    let same = check(&scratch, "same out/export/patterns-02-03").ok().json();
+    let same = check(&scratch, "same out/export/patterns-2-3").ok().json();
     assert_eq!(same["times"], serde_json::json!([20_000, 5_000, 9_000, 12_500]));
-    play(&scratch, "export/patterns-02-03.bin").ok();
-    play(&scratch, "export/patterns-02-03.csv").exits(1).says("not a file for this chip");
+    play(&scratch, "export/patterns-2-3.bin").ok();
+    play(&scratch, "export/patterns-2-3.csv").exits(1).says("not a file for this chip");
     scratch.run("export out --format vcd --gzip -o waves").ok();
     scratch.tool("gzip -t waves/patterns.vcd.gz").ok();
 
@@ -202,6 +202,39 @@ fn timing_gzip_and_ranges_are_options() {
     ] {
         scratch.run(&format!("export {options}")).exits(2).says(expected);
     }
+}
+
+#[test]
+#[ignore = "needs the benchmark circuits"]
+fn shared_repeated_loads_are_stored_once() {
+    let scratch = Scratch::new();
+    let bench = shared("circuits/iscas89/s5378.bench");
+    scratch.run(&format!("insert {bench} --arch dts --compactor xor --effort fast -o out")).ok();
+    let (stil, report) = (scratch.read("out/patterns.stil"), scratch.report("out"));
+    let loads = stil.matches("\n  \"load ").count();
+    assert!(loads > 0 && stil.matches("Call \"load ").count() >= 2 * loads);
+    let bits = |name: &str| {
+        stil.split(name)
+            .skip(1)
+            .map(|rest| rest.split(';').next().unwrap().matches(['0', '1']).count())
+            .sum::<usize>()
+    };
+    let counted = number(&report, "bits.scan_in") + number(&report, "bits.setup");
+    assert_eq!((bits("\"scan_in\"=") + bits("\"_si\"=")) as f64, counted);
+    export_all(&scratch, "");
+    check(&scratch, "same out/export/patterns").ok();
+    check(&scratch, "accepted out/patterns.stil").ok();
+}
+
+#[test]
+fn several_clocks_and_resets_are_played_and_read_back() {
+    let (scratch, design) = (Scratch::new(), repo("examples/logger/logger.v"));
+    scratch.run(&format!("insert {design} --arch scan --scan-in 8 --scan-out 8 --effort fast -o out")).ok();
+    scratch.run(&format!("faultsim {design} --patterns out/patterns.stil -o graded")).ok();
+    assert_eq!(scratch.report("graded")["faults"]["detected"], scratch.report("out")["faults"]["detected"]);
+    export_all(&scratch, "");
+    check(&scratch, "same out/export/patterns").ok();
+    play(&scratch, "").ok().says("PASS");
 }
 
 #[test]
