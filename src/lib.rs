@@ -35,6 +35,8 @@ mod tester;
 
 mod rtl;
 
+mod layout;
+
 mod verify;
 
 mod report;

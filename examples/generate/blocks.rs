@@ -49,7 +49,7 @@ impl Generator {
         let next = match (wants_gates, self.random.random_range(0..10)) {
             _ if width < 8 || gates_left == 0 => self.word(width),
             (true, 0..=2) => self.arithmetic(&result),
-            (true, 3) => self.multiplier(width),
+            (true, 3 | 8) => self.multiplier(width),
             (true, 4 | 5) => self.shifter(width),
             (true, 6) => self.decoder(width),
             (true, 7) => self.state_machine(&result),

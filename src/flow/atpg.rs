@@ -12,12 +12,19 @@ use crate::report::{Faults, SCHEMA};
 use crate::tester::{self, Program};
 use crate::{Result, arch, netlist, rules};
 
+/// The scan rules that an earlier result has settled.
+const FROM_THE_PLAN: [&str; 7] =
+    ["clocks", "resets", "constants", "exclude", "wrap_inputs", "scan_enable_pin", "scan_pins_from"];
+
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
 pub struct Options {
     /// The folder for the result
     #[arg(short, long, value_name = "DIR")]
     pub output: PathBuf,
+    /// Test a netlist that has been through layout, on the hardware of this earlier result of `insert`
+    #[arg(long, value_name = "DIR", conflicts_with_all = FROM_THE_PLAN)]
+    pub plan: Option<PathBuf>,
     #[command(flatten)]
     pub design: netlist::Options,
     #[command(flatten)]
@@ -44,6 +51,9 @@ struct Report<'a> {
 }
 
 pub fn run(options: &Options) -> Result<Outcome> {
+    if let Some(earlier) = &options.plan {
+        return super::replan::run(options, earlier);
+    }
     options.files.check(&options.design.libs)?;
     let design =
         Design::load(&options.design, &rules::Options { keep_chains: true, ..options.rules.clone() })?;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Design, Folder, export};
+use crate::layout::Record;
 use crate::patterns::TestSet;
 use crate::rtl::testbench::{self, Vectors};
 use crate::rtl::{Chip, Probes, blocks, files, mapping, models, netlist, scandef, sdc};
@@ -52,11 +53,26 @@ pub fn deliver(
     let (testable, plan) = (&design.testable, &program.plan);
     let mut chip = Chip::new(testable, plan, &Ports::new(testable, plan, ports)?)?;
     let also = if options.map_test_logic { mapping::map(&mut chip, libs)? } else { Vec::new() };
+    folder.write(scandef::FILE, scandef::write(testable, plan, &chip, options.reorder))?;
+    for (name, text) in sdc::write(testable, program, options.files.timing(Timing::default())?) {
+        folder.write(name, text)?;
+    }
+    write_chip(folder, design, (&chip, &also), (program, tests), options)
+}
+
+/// What follows once a chip has its hardware. `also` names the library cells inside its modules.
+pub fn write_chip(
+    folder: &mut Folder,
+    design: &Design,
+    (chip, also): (&Chip, &[String]),
+    (program, tests): (&Program, &TestSet),
+    options: &Options,
+) -> Result<()> {
     folder.write_with(files::CHIP, |out| netlist::write(&chip.netlist, out))?;
     let mut others = Vec::from_iter(
         (!chip.modules.is_empty()).then(|| (files::BLOCKS.to_owned(), blocks::file(&chip.modules))),
     );
-    others.extend(models::files(&chip.netlist, &also, &options.models)?);
+    others.extend(models::files(&chip.netlist, also, &options.models)?);
     let mut list = format!("{}\n", files::CHIP);
     for (name, text) in others {
         folder.write(&name, text)?;
@@ -64,14 +80,12 @@ pub fn deliver(
     }
     folder.write(files::LIST, list)?;
     if !options.models.models.is_empty() {
-        folder.write(files::PROOF_MODELS, files::own_models(&chip.netlist, &also))?;
+        folder.write(files::PROOF_MODELS, files::own_models(&chip.netlist, also))?;
     }
     folder.write(files::ORIGINAL, &design.original)?;
-    folder.write(scandef::FILE, scandef::write(testable, plan, &chip, options.reorder))?;
-    for (name, text) in sdc::write(testable, program, options.files.timing(Timing::default())?) {
-        folder.write(name, text)?;
-    }
-    let probes = Probes::new(testable, &design.view, &chip, &tests.status);
+    let probes = Probes::new(&design.testable, &design.view, chip, &tests.status);
+    let record = Record::new(&design.testable, &chip.netlist);
+    folder.write_with(Record::FILE, |out| Ok(serde_json::to_writer(out, &record)?))?;
     folder.write_with(Probes::FILE, |out| Ok(serde_json::to_writer(out, &probes)?))?;
 
     progress::report("writing the test", 0, 0);

@@ -16,6 +16,7 @@ pub mod given;
 pub mod insert;
 mod kept;
 mod outcome;
+mod replan;
 pub mod relax;
 mod request;
 pub mod verify;

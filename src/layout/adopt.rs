@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Record, inserted};
 use crate::logic::Logic;
 use crate::netlist::{CellId, Direction, Editor, Generic, NetId, Netlist, Style, Terminal};
+use crate::rtl::{Chip, Entry};
 use crate::rules::{Capture, ChipPin, Domain, Finding, Role, ScanCell, Testable, Wiring, Wrapped, shows_state};
 use crate::tester::Program;
 use crate::tester::program::Kind;
@@ -14,7 +15,8 @@ use crate::{Error, Result, text};
 ///
 /// The testable design is a copy with the same ids, in which the clock gates of double trees are held open, as
 /// they are in every capture cycle.
-pub fn adopt(chip: &mut Netlist, program: &Program, record: &Record) -> Result<Testable> {
+pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result<(Testable, Chip)> {
+    let chip = &mut netlist;
     let pins = pins(chip, program)?;
     let scan_enable = pins.iter().find(|pin| pin.role == Role::ScanEnable).map(|pin| pin.net);
     let scan_enable = scan_enable.ok_or_else(|| Error::input("the earlier result has no scan-enable pin"))?;
@@ -22,7 +24,8 @@ pub fn adopt(chip: &mut Netlist, program: &Program, record: &Record) -> Result<T
     let mut cells = scan_cells(chip, &wiring, program, record)?;
     let origins: Vec<_> = cells.iter().map(|scan| chip[scan.cell].origin).collect();
     let stoppers: Vec<(Terminal, bool)> = inserted::mark(chip, &wiring, &pins, &cells, program, record);
-    let netlist = with_open_clock_gates(chip, &pins);
+    let (opened, clock_enables) = with_open_clock_gates(chip, &pins);
+    let (chip, netlist, mut entries) = (netlist, opened, Vec::new());
 
     let (capture, mut domains) = (Capture::new(&netlist, &pins, &cells), Vec::<Domain>::new());
     for (scan, origin) in cells.iter_mut().zip(origins) {
@@ -32,6 +35,10 @@ pub fn adopt(chip: &mut Netlist, program: &Program, record: &Record) -> Result<T
             let error = Error::input(format!("no clock pin shifts the scan cell `{}`", netlist[scan.cell].name));
             netlist.locate(error.remedy("check its clock tree, and the test enables of its clock gates"), origin)
         })?;
+        entries.push(entry(&capture, scan).ok_or_else(|| {
+            let error = Error::input(format!("scan-enable selects no input of `{}`", netlist[scan.cell].name));
+            netlist.locate(error.remedy("check that it is still a scan flop, and connected"), origin)
+        })?);
         scan.domain = domains.iter().position(|domain| domain.pin == pin).unwrap_or(domains.len());
         domains.extend((scan.domain == domains.len()).then_some(Domain { pin }));
     }
@@ -42,7 +49,7 @@ pub fn adopt(chip: &mut Netlist, program: &Program, record: &Record) -> Result<T
         cause: "it holds the test logic of an earlier result".into(),
         repair: "nothing is changed".into(),
     };
-    Ok(Testable {
+    let testable = Testable {
         netlist,
         cells,
         domains,
@@ -53,7 +60,21 @@ pub fn adopt(chip: &mut Netlist, program: &Program, record: &Record) -> Result<T
         findings: vec![finding],
         chains: Vec::new(),
         stoppers,
-    })
+    };
+    Ok((testable, Chip::finished(chip, entries, clock_enables)))
+}
+
+/// The flop's own pin that it stores in a shift.
+fn entry(capture: &Capture, scan: &ScanCell) -> Option<Entry> {
+    let (netlist, cell) = (capture.netlist, scan.cell);
+    let (pin, inverts) = capture.tree.shift.follows(&netlist[cell], &netlist.type_of(cell).state.as_ref()?.next)?;
+    Some(Entry { terminal: Terminal { cell, pin: pin as u32 }, inverts: inverts != shows_inverse(netlist, scan) })
+}
+
+/// Whether a scan cell's value is the inverse of its stored bit.
+pub(super) fn shows_inverse(netlist: &Netlist, scan: &ScanCell) -> bool {
+    let mut pins = netlist[scan.cell].pins.iter().enumerate().filter(|(_, net)| **net == Some(scan.output));
+    pins.find_map(|(pin, _)| shows_state(netlist.type_of(scan.cell), pin)) == Some(true)
 }
 
 /// The program's pins come first. Ports that layout added, such as supplies, are left alone.
@@ -85,7 +106,9 @@ fn scan_cells(chip: &Netlist, wiring: &Wiring, program: &Program, record: &Recor
     // A tool that restores or flattens hierarchy may change the separators.
     let key = |name: &str| name.replace('/', ".").replace('\\', "");
     let flops = || chip.cell_ids().filter(|&cell| chip.type_of(cell).is_flop());
-    let mut by_name: FxHashMap<_, CellId> = flops().map(|cell| (key(&chip[cell].name), cell)).collect();
+    // A scan cell that testing added may be the only flop in a module of its own.
+    let outer = flops().flat_map(|cell| inserted::paths(&chip[cell].name).map(move |path| (key(path), cell)));
+    let mut by_name: FxHashMap<_, CellId> = outer.collect();
     by_name.extend(flops().map(|cell| (chip[cell].name.clone(), cell)));
     let nets: FxHashMap<_, _> = chip.net_ids().map(|net| (chip[net].to_string(), net)).collect();
     let (mut cells, mut claimed) = (Vec::new(), vec![false; chip.cells.len()]);
@@ -118,7 +141,8 @@ fn scan_cells(chip: &Netlist, wiring: &Wiring, program: &Program, record: &Recor
 }
 
 /// Whether such a gate passes a shift pulse depends on the path counters, of which the scan rules know nothing.
-fn with_open_clock_gates(chip: &Netlist, pins: &[ChipPin]) -> Netlist {
+fn with_open_clock_gates(chip: &Netlist, pins: &[ChipPin]) -> (Netlist, Vec<Terminal>) {
+    let mut enables = Vec::new();
     let (capture, mut editor) = (Capture::new(chip, pins, &[]), Editor::new(chip.clone()));
     for cell in chip.cell_ids().filter(|&cell| chip[cell].origin.is_none()) {
         let Some(state) = chip.type_of(cell).state.as_ref().filter(|state| state.is_latch) else { continue };
@@ -126,8 +150,9 @@ fn with_open_clock_gates(chip: &Netlist, pins: &[ChipPin]) -> Netlist {
             let level = capture.levels().pin(&chip[cell], pin);
             if level != Logic::X && capture.tree.shift.pin(&chip[cell], pin) == Logic::X {
                 editor[cell].pins[pin] = Some(editor.add_logic("open", Generic::Const(level), &[]));
+                enables.push(Terminal { cell, pin: pin as u32 });
             }
         }
     }
-    editor.finish()
+    (editor.finish(), enables)
 }

@@ -47,11 +47,16 @@ pub fn mark(
     let stoppers = cells.iter().flat_map(|scan| stoppers(chip, scan.cell, &enable)).collect();
     let named: FxHashSet<&str> = record.inserted.iter().map(String::as_str).collect();
     for (index, cell) in chip.cells.iter_mut().enumerate() {
-        if is_inserted[index] || connected[index] && !in_use[index] || named.contains(cell.name.as_str()) {
+        if is_inserted[index] || connected[index] && !in_use[index] || paths(&cell.name).any(|path| named.contains(path)) {
             cell.origin = None;
         }
     }
     stoppers
+}
+
+/// A cell's name, and those of the instances that it was in before it was flattened.
+pub fn paths(name: &str) -> impl Iterator<Item = &str> {
+    name.match_indices(['.', '/']).map(|(end, _)| &name[..end]).chain([name])
 }
 
 /// Each net that buffers and inverters make of `root`, with its driver and whether it is inverted.

@@ -9,11 +9,12 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
+use super::adopt::shows_inverse;
 use super::bench::Bench;
 use super::simulator::{Model, Signal};
 use crate::arch::hardware::{Feed, Plan, Shifter, Word};
 use crate::netlist::Netlist;
-use crate::rules::{ScanCell, Testable, shows_state};
+use crate::rules::Testable;
 use crate::tester::Program;
 use crate::tester::program::{Action, Kind, Step, on_pins, signatures};
 use crate::{Error, Result, progress};
@@ -101,7 +102,7 @@ impl Tracer<'_> {
         let pins = plan.modes[mode].pins;
         let (before, data) = (self.words(self.testable.cells.len()), self.words(cycles * pins));
         for (scan, &value) in self.testable.cells.iter().zip(&before) {
-            self.bench.chip.store(scan.cell, Signal::from(value).invert_if(self.shows_inverse(scan)));
+            self.bench.chip.store(scan.cell, Signal::from(value).invert_if(shows_inverse(&self.testable.netlist, scan)));
         }
         let shift = step(Action::Flush { mode, bit: None });
         let mut seen: Vec<_> = data.chunks(pins.max(1)).map(|sent| self.scan_out(&shift, sent)).collect();
@@ -112,12 +113,6 @@ impl Tracer<'_> {
             seen = (0..self.program.signature_shape(misr).1).map(|_| self.scan_out(&unload, &[])).collect();
         }
         Trial { mode, before, data, masks, after, seen }
-    }
-
-    fn shows_inverse(&self, scan: &ScanCell) -> bool {
-        let netlist = &self.testable.netlist;
-        let mut pins = netlist[scan.cell].pins.iter().enumerate().filter(|(_, net)| **net == Some(scan.output));
-        pins.find_map(|(pin, _)| shows_state(netlist.type_of(scan.cell), pin)) == Some(true)
     }
 
     fn scan_out(&mut self, step: &Step, sent: &[Word]) -> Vec<Signal> {

@@ -24,8 +24,9 @@ mod wiring;
 
 pub use capture::{Capture, Stored, state_of};
 pub use cones::Cones;
+pub use levels::reduce;
 pub use options::{BlackBoxInputs, Options, PinLevel, Unknowns};
-pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable, TracedChain};
+pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable, TracedChain, Wrapped};
 pub use wiring::{Driver, Wiring, has_faults, is_black_box, logic_inputs, nets_of, shows_state};
 
 use crate::Result;

@@ -57,6 +57,11 @@ impl Chip {
         Ok(builder.finish())
     }
 
+    /// A netlist that has its hardware already.
+    pub fn finished(netlist: Netlist, entries: Vec<Entry>, clock_enables: Vec<Terminal>) -> Self {
+        Self { netlist, modules: Vec::new(), entries, clock_enables, moved_pins: FxHashMap::default() }
+    }
+
     /// Where a pin of the testable design is now.
     pub fn terminal(&self, cell: CellId, pin: u32) -> Option<Terminal> {
         let pin = self.moved_pins.get(&cell).map_or(Some(pin as usize), |pins| pins[pin as usize])?;

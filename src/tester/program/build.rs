@@ -23,15 +23,10 @@ impl Program {
     ) -> Result<Self> {
         plan.check()?;
         let netlist = &testable.netlist;
-        let cells = testable.cells.iter().map(|cell| Cell {
-            net: Name::from(&netlist[cell.output]),
-            instance: netlist[cell.cell].name.clone(),
-            inverting: cell.inverting,
-        });
         let mut program = Self {
             top: netlist.name.clone(),
             pins: Ports::new(testable, plan, options)?.chip_pins(testable),
-            cells: cells.collect(),
+            cells: cells(testable),
             plan: plan.clone(),
             data: Vec::new(),
             patterns: Vec::new(),
@@ -39,6 +34,15 @@ impl Program {
             dead_cycles: options.dead_cycles as usize,
             signature_every: options.signature_every.map(|patterns| patterns as usize),
         };
+        program.add_patterns(view, &set.patterns)?;
+        Ok(program)
+    }
+
+    /// Another test on the same pins, for the same chip with its scan cells in another order.
+    pub fn remade(&self, testable: &Testable, view: &View, plan: Plan, set: &TestSet) -> Result<Self> {
+        let (top, cells) = (testable.netlist.name.clone(), cells(testable));
+        let (pins, flushes) = (self.pins.clone(), chain_test::flushes(&plan));
+        let mut program = Self { top, pins, cells, plan, data: Vec::new(), patterns: Vec::new(), flushes, ..*self };
         program.add_patterns(view, &set.patterns)?;
         Ok(program)
     }
@@ -103,4 +107,14 @@ impl Program {
         }
         Ok(())
     }
+}
+
+fn cells(testable: &Testable) -> Vec<Cell> {
+    let netlist = &testable.netlist;
+        let cells = testable.cells.iter().map(|cell| Cell {
+            net: Name::from(&netlist[cell.output]),
+            instance: netlist[cell.cell].name.clone(),
+            inverting: cell.inverting,
+        });
+    cells.collect()
 }

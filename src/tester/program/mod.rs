@@ -19,6 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use counts::{Bits, Counts, Toggles};
 pub use packed::Packed;
 pub use pins::{Kind, Name, Pin, Ports};
+pub use response::{on_pins, signatures};
 pub use step::{Action, Step, Value};
 
 use crate::arch::hardware::Plan;

@@ -24,7 +24,7 @@ impl Program {
 }
 
 /// For each scan-out pin in use, its value in each cycle. `masks` gives each lane's masked chains.
-pub(super) fn on_pins(plan: &Plan, mode: usize, outputs: Vec<Vec<Word>>, masks: &[&[u32]]) -> Vec<Vec<Word>> {
+pub fn on_pins(plan: &Plan, mode: usize, outputs: Vec<Vec<Word>>, masks: &[&[u32]]) -> Vec<Vec<Word>> {
     let direct = &plan.modes[mode].direct;
     let (Compactor::Xor { columns }, true) = (&plan.compactor, direct.is_empty()) else {
         let shown = |&chain: &u32| {
@@ -55,7 +55,7 @@ pub(super) fn pins_of(columns: &[u64]) -> usize {
 }
 
 /// For each lane, the signature that these outputs leave in a cleared MISR.
-pub(super) fn signatures(plan: &Plan, misr: Misr, outputs: &[Vec<Word>]) -> [u64; 64] {
+pub fn signatures(plan: &Plan, misr: Misr, outputs: &[Vec<Word>]) -> [u64; 64] {
     let mut state = [0; 64];
     let Compactor::Misr { columns, .. } = &plan.compactor else { return state };
     for cycle in 0..outputs.first().map_or(0, Vec::len) {

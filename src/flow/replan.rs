@@ -1,0 +1,100 @@
+//! `scanloom atpg --plan`: a new test for a chip that has been through layout, on the hardware that it has.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::atpg::Options;
+use super::design::REPORT;
+use super::{Design, Folder, Outcome, deliver};
+use crate::atpg::{Fill, Job};
+use crate::circuit::view::View;
+use crate::layout::{self, Coverage, Record};
+use crate::report::summary::{count, line, plural, quoted, wrote};
+use crate::report::{Faults, Pins, SCHEMA};
+use crate::rtl::files;
+use crate::tester::Program;
+use crate::tester::program::Counts;
+use crate::{Error, Result, arch, netlist, progress, text};
+
+#[derive(Serialize)]
+struct Report<'a> {
+    schema: u32,
+    top: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    arch: Option<serde_json::Value>,
+    patterns: usize,
+    faults: Faults,
+    inserted_faults: Coverage,
+    pins: Pins,
+    #[serde(flatten)]
+    counts: Counts,
+    /// Scan cells that are at another place of their chain than in the earlier result.
+    moved_cells: usize,
+}
+
+pub fn run(options: &Options, earlier: &Path) -> Result<Outcome> {
+    options.files.check(&options.design.libs)?;
+    let mut inputs = Folder::open(earlier)?;
+    let old = Program::read(earlier)?;
+    let record = Record::read(earlier, &old)?;
+    progress::report("reading the design", 0, 0);
+    let netlist = netlist::read(&options.design)?;
+    inputs.extend(netlist.files.iter().chain(&options.files.models.models).cloned());
+    Folder::probe(&options.output, &inputs, &[REPORT])?;
+
+    let (testable, chip) = layout::adopt(netlist, &old, &record)?;
+    let plan = layout::trace(&chip.netlist, &testable, &old)?;
+    let places = plan.chains.iter().zip(&old.plan.chains).flat_map(|(new, old)| new.cells.iter().zip(&old.cells));
+    let moved_cells = places.filter(|(new, old)| new != old).count();
+    let original = text::read(&earlier.join(files::ORIGINAL))?.into_bytes();
+    let design = Design { view: View::new(&testable), testable, original };
+
+    let (testable, view, effort) = (&design.testable, &design.view, options.atpg.effort);
+    let job = Job { fill: options.atpg.fill.unwrap_or(Fill::Random), sweeps: effort.sweeps_with_hardware(), ..Job::default() };
+    let modes = arch::accesses(&plan, view.circuit.inputs() - view.cells);
+    let tests = design.engine(&options.atpg).generate(&modes, &job);
+    let program = old.remade(testable, view, plan, &tests)?;
+    let report = Report {
+        schema: SCHEMA,
+        top: &program.top,
+        arch: architecture(earlier)?,
+        patterns: tests.patterns.len(),
+        faults: Faults::count(&tests.status),
+        inserted_faults: layout::grade(&chip.netlist, &testable.pins, &program, effort.pick([1, 3, 30]))?,
+        pins: Pins { scan_in: program.plan.scan_in, scan_out: program.plan.scan_out },
+        counts: program.counts(),
+        moved_cells,
+    };
+
+    let mut folder = Folder::create(&options.output, &inputs)?;
+    deliver::write_chip(&mut folder, &design, (&chip, &[]), (&program, &tests), &options.files)?;
+    design.write_tests(&mut folder, &tests)?;
+    folder.write_json(REPORT, &report)?;
+    let mut summary = report.summary() + &wrote(&options.output, &folder.commit()?);
+    summary += &line("Next", format_args!("scanloom verify {}", quoted(&options.output)));
+    Ok(Outcome::new(&report, summary))
+}
+
+fn architecture(earlier: &Path) -> Result<Option<serde_json::Value>> {
+    let path = earlier.join(REPORT);
+    let report: serde_json::Value = serde_json::from_str(&text::read(&path)?)
+        .map_err(|cause| Error::input(format!("it is damaged: {cause}")).in_file(&path).remedy("run `scanloom insert` again"))?;
+    Ok(report.get("arch").cloned())
+}
+
+impl Report<'_> {
+    fn summary(&self) -> String {
+        let Coverage { total, simulated, detected, possibly_detected } = self.inserted_faults;
+        let sample = if simulated < total { format!(", a sample of {}", count(total)) } else { String::new() };
+        let (detected, simulated, possibly) = (count(detected), count(simulated), count(possibly_detected));
+        [
+            format!("{}: the compression logic matches the plan\n", self.top),
+            line("Chains", format_args!("{} moved", plural(self.moved_cells, "scan cell"))),
+            line("Coverage", self.faults),
+            line("Inserted", format_args!("at least {detected} of {simulated} pin faults detected{sample}; {possibly} possibly")),
+            line("Patterns", format_args!("{}, in {} cycles", count(self.patterns), count(self.counts.cycles))),
+        ]
+        .concat()
+    }
+}
