@@ -16,8 +16,8 @@ pub mod given;
 pub mod insert;
 mod kept;
 mod outcome;
-mod replan;
 pub mod relax;
+mod replan;
 mod request;
 pub mod verify;
 

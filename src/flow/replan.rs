@@ -45,13 +45,18 @@ pub fn run(options: &Options, earlier: &Path) -> Result<Outcome> {
 
     let (testable, chip) = layout::adopt(netlist, &old, &record)?;
     let plan = layout::trace(&chip.netlist, &testable, &old)?;
-    let places = plan.chains.iter().zip(&old.plan.chains).flat_map(|(new, old)| new.cells.iter().zip(&old.cells));
+    let places =
+        plan.chains.iter().zip(&old.plan.chains).flat_map(|(new, old)| new.cells.iter().zip(&old.cells));
     let moved_cells = places.filter(|(new, old)| new != old).count();
     let original = text::read(&earlier.join(files::ORIGINAL))?.into_bytes();
     let design = Design { view: View::new(&testable), testable, original };
 
     let (testable, view, effort) = (&design.testable, &design.view, options.atpg.effort);
-    let job = Job { fill: options.atpg.fill.unwrap_or(Fill::Random), sweeps: effort.sweeps_with_hardware(), ..Job::default() };
+    let job = Job {
+        fill: options.atpg.fill.unwrap_or(Fill::Random),
+        sweeps: effort.sweeps_with_hardware(),
+        ..Job::default()
+    };
     let modes = arch::accesses(&plan, view.circuit.inputs() - view.cells);
     let tests = design.engine(&options.atpg).generate(&modes, &job);
     let program = old.remade(testable, view, plan, &tests)?;
@@ -78,22 +83,32 @@ pub fn run(options: &Options, earlier: &Path) -> Result<Outcome> {
 
 fn architecture(earlier: &Path) -> Result<Option<serde_json::Value>> {
     let path = earlier.join(REPORT);
-    let report: serde_json::Value = serde_json::from_str(&text::read(&path)?)
-        .map_err(|cause| Error::input(format!("it is damaged: {cause}")).in_file(&path).remedy("run `scanloom insert` again"))?;
+    let report: serde_json::Value = serde_json::from_str(&text::read(&path)?).map_err(|cause| {
+        Error::input(format!("it is damaged: {cause}")).in_file(&path).remedy("run `scanloom insert` again")
+    })?;
     Ok(report.get("arch").cloned())
 }
 
 impl Report<'_> {
     fn summary(&self) -> String {
         let Coverage { total, simulated, detected, possibly_detected } = self.inserted_faults;
-        let sample = if simulated < total { format!(", a sample of {}", count(total)) } else { String::new() };
+        let sample =
+            if simulated < total { format!(", a sample of {}", count(total)) } else { String::new() };
         let (detected, simulated, possibly) = (count(detected), count(simulated), count(possibly_detected));
         [
             format!("{}: the compression logic matches the plan\n", self.top),
             line("Chains", format_args!("{} moved", plural(self.moved_cells, "scan cell"))),
             line("Coverage", self.faults),
-            line("Inserted", format_args!("at least {detected} of {simulated} pin faults detected{sample}; {possibly} possibly")),
-            line("Patterns", format_args!("{}, in {} cycles", count(self.patterns), count(self.counts.cycles))),
+            line(
+                "Inserted",
+                format_args!(
+                    "at least {detected} of {simulated} pin faults detected{sample}; {possibly} possibly"
+                ),
+            ),
+            line(
+                "Patterns",
+                format_args!("{}, in {} cycles", count(self.patterns), count(self.counts.cycles)),
+            ),
         ]
         .concat()
     }

@@ -6,7 +6,9 @@ use super::{Record, inserted};
 use crate::logic::Logic;
 use crate::netlist::{CellId, Direction, Editor, Generic, NetId, Netlist, Style, Terminal};
 use crate::rtl::{Chip, Entry};
-use crate::rules::{Capture, ChipPin, Domain, Finding, Role, ScanCell, Testable, Wiring, Wrapped, shows_state};
+use crate::rules::{
+    Capture, ChipPin, Domain, Finding, Role, ScanCell, Testable, Wiring, Wrapped, shows_state,
+};
 use crate::tester::Program;
 use crate::tester::program::Kind;
 use crate::{Error, Result, text};
@@ -30,13 +32,18 @@ pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result
     let (capture, mut domains) = (Capture::new(&netlist, &pins, &cells), Vec::<Domain>::new());
     for (scan, origin) in cells.iter_mut().zip(origins) {
         let clock = netlist.type_of(scan.cell).state.as_ref().and_then(|state| state.clock.literal());
-        let branch = clock.and_then(|(pin, edge)| capture.tree.branch(netlist[scan.cell].pins[pin]?).filter(|branch| branch.idle != edge));
+        let branch = clock.and_then(|(pin, edge)| {
+            capture.tree.branch(netlist[scan.cell].pins[pin]?).filter(|branch| branch.idle != edge)
+        });
         let pin = branch.map(|branch| branch.pin).ok_or_else(|| {
-            let error = Error::input(format!("no clock pin shifts the scan cell `{}`", netlist[scan.cell].name));
-            netlist.locate(error.remedy("check its clock tree, and the test enables of its clock gates"), origin)
+            let error =
+                Error::input(format!("no clock pin shifts the scan cell `{}`", netlist[scan.cell].name));
+            netlist
+                .locate(error.remedy("check its clock tree, and the test enables of its clock gates"), origin)
         })?;
         entries.push(entry(&capture, scan).ok_or_else(|| {
-            let error = Error::input(format!("scan-enable selects no input of `{}`", netlist[scan.cell].name));
+            let error =
+                Error::input(format!("scan-enable selects no input of `{}`", netlist[scan.cell].name));
             netlist.locate(error.remedy("check that it is still a scan flop, and connected"), origin)
         })?);
         scan.domain = domains.iter().position(|domain| domain.pin == pin).unwrap_or(domains.len());
@@ -67,8 +74,12 @@ pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result
 /// The flop's own pin that it stores in a shift.
 fn entry(capture: &Capture, scan: &ScanCell) -> Option<Entry> {
     let (netlist, cell) = (capture.netlist, scan.cell);
-    let (pin, inverts) = capture.tree.shift.follows(&netlist[cell], &netlist.type_of(cell).state.as_ref()?.next)?;
-    Some(Entry { terminal: Terminal { cell, pin: pin as u32 }, inverts: inverts != shows_inverse(netlist, scan) })
+    let (pin, inverts) =
+        capture.tree.shift.follows(&netlist[cell], &netlist.type_of(cell).state.as_ref()?.next)?;
+    Some(Entry {
+        terminal: Terminal { cell, pin: pin as u32 },
+        inverts: inverts != shows_inverse(netlist, scan),
+    })
 }
 
 /// Whether a scan cell's value is the inverse of its stored bit.
@@ -79,16 +90,24 @@ pub(super) fn shows_inverse(netlist: &Netlist, scan: &ScanCell) -> bool {
 
 /// The program's pins come first. Ports that layout added, such as supplies, are left alone.
 fn pins(chip: &mut Netlist, program: &Program) -> Result<Vec<ChipPin>> {
-    let places: FxHashMap<_, _> = program.pins.iter().enumerate().map(|(place, pin)| (&pin.name.name, place)).collect();
+    let places: FxHashMap<_, _> =
+        program.pins.iter().enumerate().map(|(place, pin)| (&pin.name.name, place)).collect();
     chip.ports.sort_by_key(|port| places.get(&port.name).copied().unwrap_or(usize::MAX));
     let mut bits = chip.ports.iter().flat_map(|port| port.nets.iter().map(|&net| (net, port.direction)));
     let mut pins = Vec::new();
     for pin in &program.pins {
-        let same = |&(net, direction): &(NetId, Direction)| pin.name == (&chip[net]).into() && direction == pin.direction;
+        let same = |&(net, direction): &(NetId, Direction)| {
+            pin.name == (&chip[net]).into() && direction == pin.direction
+        };
         let (net, _) = bits.next().filter(same).ok_or_else(|| {
-            Error::input(format!("`{}` lacks the {} `{}` of the earlier result", chip.name, pin.direction.keyword(), pin.name))
-                .in_file(&chip.files[0])
-                .remedy("give the netlist that layout made of that result's chip, with its ports as they were")
+            Error::input(format!(
+                "`{}` lacks the {} `{}` of the earlier result",
+                chip.name,
+                pin.direction.keyword(),
+                pin.name
+            ))
+            .in_file(&chip.files[0])
+            .remedy("give the netlist that layout made of that result's chip, with its ports as they were")
         })?;
         let role = match pin.kind {
             Kind::Design(role) => role,
@@ -120,22 +139,34 @@ fn scan_cells(chip: &Netlist, wiring: &Wiring, program: &Program, record: &Recor
             }
             chip.type_of(driver).is_flop().then_some(driver)
         };
-        let cell = by_name.get(&old.instance).or_else(|| by_name.get(&key(&old.instance))).copied().or_else(by_net);
-        let found = cell.filter(|cell| !std::mem::replace(&mut claimed[cell.index()], true)).and_then(|cell| {
-            let ty = chip.type_of(cell);
-            let mut pins = ty.pin(output).into_iter().chain(0..ty.pins.len());
-            Some((cell, pins.find_map(|pin| shows_state(ty, pin).and(chip[cell].pins[pin]))?))
-        });
+        let cell =
+            by_name.get(&old.instance).or_else(|| by_name.get(&key(&old.instance))).copied().or_else(by_net);
+        let found =
+            cell.filter(|cell| !std::mem::replace(&mut claimed[cell.index()], true)).and_then(|cell| {
+                let ty = chip.type_of(cell);
+                let mut pins = ty.pin(output).into_iter().chain(0..ty.pins.len());
+                Some((cell, pins.find_map(|pin| shows_state(ty, pin).and(chip[cell].pins[pin]))?))
+            });
         let (cell, output) = found.ok_or_else(|| {
             let similar = text::nearest(&old.instance, flops().map(|cell| chip[cell].name.as_str()));
             Error::input(format!("the scan cell `{}` of the earlier result is gone", old.instance))
                 .in_file(&chip.files[0])
-                .remedy(format!("keep the flops and their names through layout, or run `insert` again; is it {similar}?"))
+                .remedy(format!(
+                    "keep the flops and their names through layout, or run `insert` again; is it {similar}?"
+                ))
         })?;
-        cells.push(ScanCell { cell, domain: 0, output, inverting: old.inverting, scan_in: None, wraps: None });
+        cells.push(ScanCell {
+            cell,
+            domain: 0,
+            output,
+            inverting: old.inverting,
+            scan_in: None,
+            wraps: None,
+        });
     }
     for (index, port, inner) in &record.wrappers {
-        cells[*index].wraps = nets.get(port).zip(nets.get(inner)).map(|(&port, &inner)| Wrapped { port, inner });
+        cells[*index].wraps =
+            nets.get(port).zip(nets.get(inner)).map(|(&port, &inner)| Wrapped { port, inner });
     }
     Ok(cells)
 }

@@ -23,9 +23,13 @@ impl<'a> Bench<'a> {
     /// `scan_in` takes the place of the step's own data on the first so many scan-in pins.
     pub fn cycle(&mut self, step: &Step, cycle: usize, scan_in: &[Word]) -> Vec<Signal> {
         let mut pulses = Vec::new();
-        for ((pin, ChipPin { net, .. }), value) in self.program.pins.iter().zip(self.pins).zip(self.program.values(step, cycle)) {
+        for ((pin, ChipPin { net, .. }), value) in
+            self.program.pins.iter().zip(self.pins).zip(self.program.values(step, cycle))
+        {
             match (pin.kind, value) {
-                (Kind::ScanIn(lane), _) if lane < scan_in.len() => self.chip.drive(*net, scan_in[lane].into()),
+                (Kind::ScanIn(lane), _) if lane < scan_in.len() => {
+                    self.chip.drive(*net, scan_in[lane].into())
+                }
                 (_, Value::Drive(level)) => self.chip.drive(*net, Signal::splat(level)),
                 (kind, Value::Pulse) => pulses.push((*net, kind == Kind::Design(Role::Clock { idle: true }))),
                 (_, Value::Expect(_) | Value::Ignore) => {}

@@ -60,13 +60,21 @@ fn faults(chip: &Netlist) -> Vec<Fault> {
         let ty = chip.type_of(cell);
         let pins = logic_inputs(ty).into_iter().chain(ty.pins_of(Direction::Output));
         let pins = pins.filter(|&pin| ty.style != Style::Wire && chip[cell].pins[pin].is_some());
-        faults.extend(pins.flat_map(|pin| [false, true].map(|level| (Terminal { cell, pin: pin as u32 }, level))));
+        faults.extend(
+            pins.flat_map(|pin| [false, true].map(|level| (Terminal { cell, pin: pin as u32 }, level))),
+        );
     }
     faults
 }
 
 /// One fault in each lane but the first. Also returns the work that it took.
-fn simulate(model: &Model, pins: &[ChipPin], program: &Program, faults: &[Fault], budget: u64) -> Result<(Coverage, u64)> {
+fn simulate(
+    model: &Model,
+    pins: &[ChipPin],
+    program: &Program,
+    faults: &[Fault],
+    budget: u64,
+) -> Result<(Coverage, u64)> {
     let mut bench = Bench::new(model, program, pins);
     faults.iter().zip(1..).for_each(|(&(terminal, level), lane)| bench.chip.inject(terminal, level, lane));
     let patterns: Vec<usize> = (0..program.patterns.len()).collect();
@@ -74,14 +82,17 @@ fn simulate(model: &Model, pins: &[ChipPin], program: &Program, faults: &[Fault]
     let (mut wrong, mut unknown) = (0u64, 0u64);
     'test: for step in program.steps(runs.flat_map(|run| run.iter().copied().take(PATTERNS_A_MODE)), true) {
         for cycle in 0..step.cycles {
-            for (pin, seen) in bench.cycle(&step, cycle, &[]).into_iter().enumerate().take(program.pins.len()) {
+            for (pin, seen) in bench.cycle(&step, cycle, &[]).into_iter().enumerate().take(program.pins.len())
+            {
                 let Value::Expect(level) = program.value(&step, cycle, pin) else { continue };
                 let seen = seen.invert_if(!level);
                 if seen.low & 1 == 1 {
                     let name = &program.pins[pin].name;
-                    return Err(Error::failed(format!("the netlist fails its own test in simulation, on pin `{name}`"))
-                        .in_file(&model.netlist.files[0])
-                        .remedy("check that no change touched its clocks, resets or test logic"));
+                    return Err(Error::failed(format!(
+                        "the netlist fails its own test in simulation, on pin `{name}`"
+                    ))
+                    .in_file(&model.netlist.files[0])
+                    .remedy("check that no change touched its clocks, resets or test logic"));
                 }
                 wrong |= seen.low;
                 unknown |= if seen.high & 1 == 1 { !seen.high } else { 0 };
@@ -91,6 +102,7 @@ fn simulate(model: &Model, pins: &[ChipPin], program: &Program, faults: &[Fault]
             }
         }
     }
-    let (detected, possibly_detected) = (wrong.count_ones() as usize, (unknown & !wrong).count_ones() as usize);
+    let (detected, possibly_detected) =
+        (wrong.count_ones() as usize, (unknown & !wrong).count_ones() as usize);
     Ok((Coverage { total: 0, simulated: faults.len(), detected, possibly_detected }, bench.chip.work))
 }

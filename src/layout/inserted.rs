@@ -35,19 +35,31 @@ pub fn mark(
     }
 
     let ports = |wanted: fn(Kind) -> bool| {
-        let outputs = pins.iter().zip(&program.pins).filter(move |(_, pin)| pin.direction != Direction::Input && wanted(pin.kind));
+        let outputs = pins
+            .iter()
+            .zip(&program.pins)
+            .filter(move |(_, pin)| pin.direction != Direction::Input && wanted(pin.kind));
         outputs.flat_map(|(pin, _)| wiring.drivers(pin.net)).map(|driver| driver.cell)
     };
     let boxes = chip.cell_ids().filter(|&cell| is_black_box(chip.type_of(cell)));
-    let ends: Vec<_> = cells.iter().map(|scan| scan.cell).chain(boxes).chain(ports(|kind| matches!(kind, Kind::Design(_)))).collect();
+    let ends: Vec<_> = cells
+        .iter()
+        .map(|scan| scan.cell)
+        .chain(boxes)
+        .chain(ports(|kind| matches!(kind, Kind::Design(_))))
+        .collect();
     let in_use = reaching(chip, wiring, ends.clone(), |cell| live_inputs(chip, cell, &enable, false));
     let ends = ends.into_iter().chain(ports(|kind| matches!(kind, Kind::ScanOut(_)))).collect();
-    let connected = reaching(chip, wiring, ends, |cell| chip.type_of(cell).pins_of(Direction::Input).collect());
+    let connected =
+        reaching(chip, wiring, ends, |cell| chip.type_of(cell).pins_of(Direction::Input).collect());
 
     let stoppers = cells.iter().flat_map(|scan| stoppers(chip, scan.cell, &enable)).collect();
     let named: FxHashSet<&str> = record.inserted.iter().map(String::as_str).collect();
     for (index, cell) in chip.cells.iter_mut().enumerate() {
-        if is_inserted[index] || connected[index] && !in_use[index] || paths(&cell.name).any(|path| named.contains(path)) {
+        if is_inserted[index]
+            || connected[index] && !in_use[index]
+            || paths(&cell.name).any(|path| named.contains(path))
+        {
             cell.origin = None;
         }
     }
@@ -66,8 +78,11 @@ fn buffer_tree(chip: &Netlist, wiring: &Wiring, root: NetId) -> Vec<(NetId, Opti
         next += 1;
         for reader in wiring.readers(net) {
             for (output, pin) in chip[reader.cell].pins.iter().zip(&chip.type_of(reader.cell).pins) {
-                let literal = pin.function.as_ref().filter(|_| pin.three_state.is_none()).and_then(Expr::literal);
-                if let Some((output, (_, level))) = output.zip(literal.filter(|literal| literal.0 == reader.pin as usize)) {
+                let literal =
+                    pin.function.as_ref().filter(|_| pin.three_state.is_none()).and_then(Expr::literal);
+                if let Some((output, (_, level))) =
+                    output.zip(literal.filter(|literal| literal.0 == reader.pin as usize))
+                {
                     tree.push((output, Some(reader.cell), inverted == level));
                 }
             }
@@ -82,16 +97,23 @@ fn live_inputs(chip: &Netlist, cell: CellId, enable: &[Logic], shifting: bool) -
     if is_black_box(ty) {
         return (0..ty.pins.len()).collect();
     }
-    let level = |pin: usize| chip[cell].pins[pin].map_or(Logic::X, |net| enable[net.index()] ^ shifting.into());
+    let level =
+        |pin: usize| chip[cell].pins[pin].map_or(Logic::X, |net| enable[net.index()] ^ shifting.into());
     let outputs = ty.pins.iter().flat_map(|pin| pin.function.iter().chain(&pin.three_state));
-    let state = ty.state.iter().flat_map(|s| [&s.clock, &s.next].into_iter().chain(&s.clear).chain(&s.preset));
+    let state =
+        ty.state.iter().flat_map(|s| [&s.clock, &s.next].into_iter().chain(&s.clear).chain(&s.preset));
     let mut live = Vec::new();
     outputs.chain(state).for_each(|expr| _ = reduce(expr, &level, &mut live));
     live.into_iter().flatten().collect()
 }
 
 /// Marks the cells with a path to one of `pending`, through the pins that `inputs` gives.
-fn reaching(chip: &Netlist, wiring: &Wiring, mut pending: Vec<CellId>, inputs: impl Fn(CellId) -> Vec<usize>) -> Vec<bool> {
+fn reaching(
+    chip: &Netlist,
+    wiring: &Wiring,
+    mut pending: Vec<CellId>,
+    inputs: impl Fn(CellId) -> Vec<usize>,
+) -> Vec<bool> {
     let mut marked = vec![false; chip.cells.len()];
     while let Some(cell) = pending.pop() {
         if !std::mem::replace(&mut marked[cell.index()], true) {
@@ -110,6 +132,7 @@ fn stoppers(chip: &Netlist, cell: CellId, enable: &[Logic]) -> Vec<(Terminal, bo
         None if shifting.contains(&pin) && !capturing.contains(&pin) => vec![false, true],
         None => Vec::new(),
     };
-    let faults = |pin: usize| stuck(pin).into_iter().map(move |level| (Terminal { cell, pin: pin as u32 }, level));
+    let faults =
+        |pin: usize| stuck(pin).into_iter().map(move |level| (Terminal { cell, pin: pin as u32 }, level));
     logic_inputs(chip.type_of(cell)).into_iter().flat_map(faults).collect()
 }

@@ -66,7 +66,12 @@ impl<'a> Model<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         let wiring = Wiring::new(netlist);
         let cones = Cones::new(netlist, |net, reads| {
-            reads.extend(wiring.function(netlist, net).into_iter().flat_map(|(cell, function)| nets_of(netlist, cell, function)));
+            reads.extend(
+                wiring
+                    .function(netlist, net)
+                    .into_iter()
+                    .flat_map(|(cell, function)| nets_of(netlist, cell, function)),
+            );
         });
         let mut places = vec![0; netlist.nets.len()];
         cones.order.iter().zip(0..).for_each(|(net, place)| places[net.index()] = place);
@@ -167,7 +172,8 @@ impl<'a> Simulator<'a> {
                 let net = model.order[from];
                 from += 1;
                 if let crate::rules::Driver::Cell(terminal) = model.wiring.driver(net)
-                    && let Some(function) = &model.netlist.type_of(terminal.cell).pins[terminal.pin as usize].function
+                    && let Some(function) =
+                        &model.netlist.type_of(terminal.cell).pins[terminal.pin as usize].function
                 {
                     self.work += 1;
                     self.drive(net, self.through(terminal, self.eval(terminal.cell, function)));
@@ -185,7 +191,8 @@ impl<'a> Simulator<'a> {
 
     fn update(&mut self, cell: CellId) {
         let Some(state) = &self.model.netlist.type_of(cell).state else { return };
-        let (old, clock, next) = (self.stored[cell.index()], self.eval(cell, &state.clock), self.eval(cell, &state.next));
+        let (old, clock, next) =
+            (self.stored[cell.index()], self.eval(cell, &state.clock), self.eval(cell, &state.next));
         let mut bit = if state.is_latch {
             clock.select(next, old.bit)
         } else {
@@ -196,7 +203,9 @@ impl<'a> Simulator<'a> {
             controls.reverse();
         }
         for (control, level) in controls {
-            bit = control.as_ref().map_or(bit, |control| self.eval(cell, control).select(Signal::splat(level), bit));
+            bit = control
+                .as_ref()
+                .map_or(bit, |control| self.eval(cell, control).select(Signal::splat(level), bit));
         }
         self.stored[cell.index()] = Stored { bit: old.bit, clock, next };
         self.store(cell, bit);
@@ -204,7 +213,10 @@ impl<'a> Simulator<'a> {
 
     fn through(&self, terminal: Terminal, value: Signal) -> Signal {
         let stuck = self.faulty[terminal.cell.index()].then(|| self.stuck.get(&terminal)).flatten();
-        stuck.map_or(value, |stuck| Signal { high: value.high & !stuck.low | stuck.high, low: value.low & !stuck.high | stuck.low })
+        stuck.map_or(value, |stuck| Signal {
+            high: value.high & !stuck.low | stuck.high,
+            low: value.low & !stuck.high | stuck.low,
+        })
     }
 
     fn eval(&self, cell: CellId, expr: &Expr) -> Signal {
@@ -219,7 +231,9 @@ impl<'a> Simulator<'a> {
             Expr::Not(inner) => !eval(inner),
             Expr::And(terms) => terms.iter().map(eval).fold(Signal::splat(true), Signal::and),
             Expr::Or(terms) => !terms.iter().map(|term| !eval(term)).fold(Signal::splat(true), Signal::and),
-            Expr::Xor(terms) => terms.iter().map(eval).fold(Signal::splat(false), |sum, term| term.select(!sum, sum)),
+            Expr::Xor(terms) => {
+                terms.iter().map(eval).fold(Signal::splat(false), |sum, term| term.select(!sum, sum))
+            }
         }
     }
 }

@@ -102,7 +102,9 @@ impl Tracer<'_> {
         let pins = plan.modes[mode].pins;
         let (before, data) = (self.words(self.testable.cells.len()), self.words(cycles * pins));
         for (scan, &value) in self.testable.cells.iter().zip(&before) {
-            self.bench.chip.store(scan.cell, Signal::from(value).invert_if(shows_inverse(&self.testable.netlist, scan)));
+            self.bench
+                .chip
+                .store(scan.cell, Signal::from(value).invert_if(shows_inverse(&self.testable.netlist, scan)));
         }
         let shift = step(Action::Flush { mode, bit: None });
         let mut seen: Vec<_> = data.chunks(pins.max(1)).map(|sent| self.scan_out(&shift, sent)).collect();
@@ -140,7 +142,9 @@ impl Tracer<'_> {
 
     fn order(&mut self) -> Result<()> {
         progress::report("tracing the chains", 0, 0);
-        let has_branches = |chain: &crate::arch::hardware::Chain| chain.tree.as_ref().is_some_and(|tree| !tree.levels.is_empty());
+        let has_branches = |chain: &crate::arch::hardware::Chain| {
+            chain.tree.as_ref().is_some_and(|tree| !tree.levels.is_empty())
+        };
         let trees = self.plan.chains.iter().filter(|chain| has_branches(chain));
         let longest = trees.map(|chain| chain.cells.len()).max();
         let load = longest.map(|cycles| self.trial(0, cycles));
@@ -151,7 +155,8 @@ impl Tracer<'_> {
             let old = &self.plan.chains[index].cells;
             let cells: Vec<u32> = match loaded.as_ref().filter(|_| has_branches(&self.plan.chains[index])) {
                 Some((after, expected)) => {
-                    let mut holders: FxHashMap<_, _> = old.iter().map(|&cell| (key(after[cell as usize]), cell)).collect();
+                    let mut holders: FxHashMap<_, _> =
+                        old.iter().map(|&cell| (key(after[cell as usize]), cell)).collect();
                     old.iter().filter_map(|&place| holders.remove(&key(expected[place as usize]))).collect()
                 }
                 None => {
@@ -169,8 +174,11 @@ impl Tracer<'_> {
             if cells.len() < old.len() {
                 let reached: rustc_hash::FxHashSet<_> = cells.iter().collect();
                 let lost = old.iter().find(|cell| !reached.contains(cell)).copied().unwrap_or(old[0]);
-                let message = format!("chain {index} reaches only {} of its {} cells, and not", cells.len(), old.len());
-                return Err(self.at_cell(lost, &message).remedy("mend the chain; layout may move a cell only within its own"));
+                let message =
+                    format!("chain {index} reaches only {} of its {} cells, and not", cells.len(), old.len());
+                return Err(self
+                    .at_cell(lost, &message)
+                    .remedy("mend the chain; layout may move a cell only within its own"));
             }
             self.plan.chains[index].cells = cells;
         }
@@ -182,11 +190,17 @@ impl Tracer<'_> {
         let (trial, wiring) = (self.trial(mode, 1), self.plan.modes[mode].wiring);
         let mut places = vec![(0, 0); trial.before.len()];
         for (chain, index) in self.plan.chains.iter().zip(0..) {
-            chain.cells.iter().zip(0..).for_each(|(&cell, position)| places[cell as usize] = (index, position));
+            chain
+                .cells
+                .iter()
+                .zip(0..)
+                .for_each(|(&cell, position)| places[cell as usize] = (index, position));
         }
         let sources = Self::sources(&trial);
         for chain in &mut self.plan.chains {
-            if let (Feed::Cell { .. }, Some(source)) = (&chain.feeds[wiring], sources[chain.cells[0] as usize]) {
+            if let (Feed::Cell { .. }, Some(source)) =
+                (&chain.feeds[wiring], sources[chain.cells[0] as usize])
+            {
                 let (from, position) = places[source as usize];
                 chain.feeds[wiring] = Feed::Cell { chain: from, position };
             }
@@ -195,7 +209,9 @@ impl Tracer<'_> {
         self.plan.check().map_err(|error| error.remedy(remedy))?;
         if mode == 0 {
             let expected = self.expected(&trial).0;
-            for &cell in self.plan.chains.iter().filter(|chain| chain.tree.is_none()).flat_map(|chain| &chain.cells) {
+            for &cell in
+                self.plan.chains.iter().filter(|chain| chain.tree.is_none()).flat_map(|chain| &chain.cells)
+            {
                 let cell = cell as usize;
                 self.plan.inverted[cell] ^= trial.after[cell] == !Signal::from(expected[cell]);
             }
@@ -205,26 +221,35 @@ impl Tracer<'_> {
 
     fn check(&mut self, mode: usize) -> Result<()> {
         // Long enough to fill the ring, and to take each path of a double tree.
-        let levels = self.plan.chains.iter().filter_map(|chain| Some(chain.tree.as_ref()?.levels.len())).max();
+        let levels =
+            self.plan.chains.iter().filter_map(|chain| Some(chain.tree.as_ref()?.levels.len())).max();
         let ring = self.plan.ring.as_ref().map_or(0, |ring| ring.stages);
         let trial = self.trial(mode, 16 + ring + (1 << levels.unwrap_or(0)));
         let (plan, (cells, outputs)) = (&self.plan, self.expected(&trial));
-        let (name, remedy) = (&plan.modes[mode].name, "restore the test logic as `insert` wrote it, or run `insert` again");
+        let (name, remedy) =
+            (&plan.modes[mode].name, "restore the test logic as `insert` wrote it, or run `insert` again");
         let mut in_order = plan.chains.iter().flat_map(|chain| &chain.cells);
-        if let Some(&cell) = in_order.find(|&&cell| trial.after[cell as usize] != cells[cell as usize].into()) {
-            let message = format!("the compression logic differs from the plan: mode `{name}` loads a wrong value into");
+        if let Some(&cell) = in_order.find(|&&cell| trial.after[cell as usize] != cells[cell as usize].into())
+        {
+            let message = format!(
+                "the compression logic differs from the plan: mode `{name}` loads a wrong value into"
+            );
             return Err(self.at_cell(cell, &message).remedy(remedy));
         }
         // What each pin should show in each cycle.
         let expected: Vec<Vec<Word>> = match plan.misr_of(mode) {
             Some(misr) => {
                 let (lanes, pins) = (signatures(plan, misr, &outputs), self.program.signature_shape(misr).0);
-                let bit = |bit: usize| Word { ones: lanes.iter().rfold(0, |word, lane| word << 1 | lane >> bit & 1), unknown: 0 };
+                let bit = |bit: usize| Word {
+                    ones: lanes.iter().rfold(0, |word, lane| word << 1 | lane >> bit & 1),
+                    unknown: 0,
+                };
                 (0..pins).map(|pin| (pin..misr.width).step_by(pins).map(bit).collect()).collect()
             }
             None => on_pins(plan, mode, outputs, &trial.masks.iter().map(Vec::as_slice).collect::<Vec<_>>()),
         };
-        let differs = |pin: usize| expected[pin].iter().zip(&trial.seen).any(|(&word, seen)| seen[pin] != word.into());
+        let differs =
+            |pin: usize| expected[pin].iter().zip(&trial.seen).any(|(&word, seen)| seen[pin] != word.into());
         match (0..expected.len()).find(|&pin| differs(pin)) {
             Some(pin) => Err(Error::failed(format!(
                 "the compression logic differs from the plan: in mode `{name}`, scan-out pin {pin} shows wrong values"

@@ -5,10 +5,12 @@ use std::io::Write;
 use crate::support::{Scratch, number, quote, shared};
 
 const BENCH: &str = "# Zähler\nINPUT(a)\nOUTPUT(y)\nq = DFF(y)\ny = NAND(a, q)\n";
-const BLIF: &str = "# Zähler\n.model top\n.inputs \\\n a\n.outputs y\n.latch y q 0\n.names a q y\n11 0\n.end\n";
+const BLIF: &str =
+    "# Zähler\n.model top\n.inputs \\\n a\n.outputs y\n.latch y q 0\n.names a q y\n11 0\n.end\n";
 const CELLS: &str = "// Zähler\n`define OUT \\\n y\nmodule top (clk, a, y);\ninput clk, a;\noutput y;\n\
     DFF f (.CK(clk), .D(y), .R(1'b1), .Q(q));\nNAND g (.A(a), .B(q), .Y(`OUT));\nendmodule\n";
-const RTL: &str = "// Zähler\nmodule top (input clk, a, output reg y);\nalways @(posedge clk) y <= y + a;\nendmodule\n";
+const RTL: &str =
+    "// Zähler\nmodule top (input clk, a, output reg y);\nalways @(posedge clk) y <= y + a;\nendmodule\n";
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -31,7 +33,8 @@ fn variants(text: &str) -> Vec<Vec<u8>> {
 #[test]
 fn every_way_of_saving_a_file_gives_the_same_result() {
     let scratch = Scratch::new();
-    let library = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/cells.lib")).unwrap();
+    let library =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/cells.lib")).unwrap();
     scratch.write("cells.lib", &library);
     scratch.write("cells.v", CELLS);
     scratch.write("my files/design.bench", BENCH);
@@ -52,7 +55,12 @@ fn every_way_of_saving_a_file_gives_the_same_result() {
         let clean = result("my files/clean", text.as_bytes());
         assert!(clean.contains("\"detected\""));
         for variant in variants(text) {
-            assert_eq!(result("my files/a COPY.TXT", &variant), clean, "{command}: {}", String::from_utf8_lossy(&variant));
+            assert_eq!(
+                result("my files/a COPY.TXT", &variant),
+                clean,
+                "{command}: {}",
+                String::from_utf8_lossy(&variant)
+            );
         }
         if text == BENCH {
             assert_eq!(result("lower", text.to_lowercase().as_bytes()), clean);
@@ -86,12 +94,16 @@ fn what_is_past_a_limit_is_refused_in_little_time_and_memory() {
     let deep = |n: usize| format!("module m{n} (input a); m{} x (a); endmodule\n", n + 1);
     let leaf = |n: usize| format!("module m{n} (input a); not (b, a); endmodule\n");
     let macros = |n: usize| format!("`define M{n} `M{0} `M{0} `M{0} `M{0}\n", n + 1);
-    let models = |n: usize| format!(".model m{n}\n.inputs a\n.subckt m{0} a=a\n.subckt m{0} a=a\n.end\n", n + 1);
+    let models =
+        |n: usize| format!(".model m{n}\n.inputs a\n.subckt m{0} a=a\n.subckt m{0} a=a\n.end\n", n + 1);
     let library = "check small.v --lib input";
     scratch.write("small.v", module("not (y, a);"));
     let endless = "module top #(parameter N = 0) (input a); generate if (N >= 0) top #(N + 1) t (a); endgenerate endmodule";
     let wide = "library (l) { type (t) { bit_from : 0; bit_to : 2000000000; } cell (c) { bus (b) { bus_type : t; } } }";
-    let function = format!("library (l) {{ cell (c) {{ pin (y) {{ direction : output; function : \"{}\"; }} }} }}", "(".repeat(99_999));
+    let function = format!(
+        "library (l) {{ cell (c) {{ pin (y) {{ direction : output; function : \"{}\"; }} }} }}",
+        "(".repeat(99_999)
+    );
     for (text, command, expected) in [
         (module("wire [2000000000:0] w;"), "", "bits in a bus"),
         (module("assign y = 4000000000'b0;"), "", "bits in a constant"),
@@ -105,7 +117,13 @@ fn what_is_past_a_limit_is_refused_in_little_time_and_memory() {
         (module("top t (a, y);"), "", "contains itself"),
         (module("top t (a + 1, y);"), "", "contains itself"),
         (endless.into(), "", "levels of instances"),
-        (module("reg [31:0] m [0:99999999]; reg [26:0] i; always @(posedge a) begin i <= i + 1; m[i] <= i; end assign y = ^m[~i];"), "", "bits of memory"),
+        (
+            module(
+                "reg [31:0] m [0:99999999]; reg [26:0] i; always @(posedge a) begin i <= i + 1; m[i] <= i; end assign y = ^m[~i];",
+            ),
+            "",
+            "bits of memory",
+        ),
         (levels(40, &macros) + "`define M40\n`M0", "", "bytes from macros"),
         ("`define M `M\n`M".into(), "", "levels of includes"),
         ("`include \"input\"".into(), "", "levels of includes"),
@@ -127,7 +145,8 @@ fn what_is_past_a_limit_is_refused_in_little_time_and_memory() {
 /// Requires a refusal from a process that has 400 MB of data and a minute of processor time.
 fn capped(scratch: &Scratch, arguments: &str, expected: &str) {
     let binary = quote(env!("CARGO_BIN_EXE_scanloom").as_ref());
-    let line = format!("sh -c 'ulimit -d 400000; ulimit -t 60; exec \"$@\"' sh {binary} {arguments} --jobs 2");
+    let line =
+        format!("sh -c 'ulimit -d 400000; ulimit -t 60; exec \"$@\"' sh {binary} {arguments} --jobs 2");
     scratch.tool(&line).exits(2).says(expected);
 }
 
@@ -140,7 +159,10 @@ fn shared_circuits_have_the_same_faults_in_verilog() {
         [number(&report, "faults.total"), number(&report, "faults.detected")]
     };
     for (set, name) in [("iscas85", "c432"), ("iscas89", "s27"), ("iscas89", "s5378")] {
-        assert_eq!(faults(&format!("circuits/verilog/{name}.v")), faults(&format!("circuits/{set}/{name}.bench")));
+        assert_eq!(
+            faults(&format!("circuits/verilog/{name}.v")),
+            faults(&format!("circuits/{set}/{name}.bench"))
+        );
     }
     assert!(faults("circuits/iscas89/s5378.blif")[1] > 4000.0);
 }
@@ -148,8 +170,13 @@ fn shared_circuits_have_the_same_faults_in_verilog() {
 #[test]
 #[ignore = "needs the shared circuits"]
 fn shared_cell_netlists_load_unedited() {
-    for (netlist, lib, flops) in [("gcd_sky130hd.v", "sky130hd_tt.lib.gz", 35), ("b15_2ig.v.gz", "b15_cells.lib", 417)] {
+    for (netlist, lib, flops) in
+        [("gcd_sky130hd.v", "sky130hd_tt.lib.gz", 35), ("b15_2ig.v.gz", "b15_cells.lib", 417)]
+    {
         let (netlist, lib) = (shared(&format!("circuits/verilog/{netlist}")), shared(&format!("libs/{lib}")));
-        Scratch::new().run(&format!("check {netlist} --lib {lib}")).ok().says(&format!("{flops} of {flops} scanned"));
+        Scratch::new()
+            .run(&format!("check {netlist} --lib {lib}"))
+            .ok()
+            .says(&format!("{flops} of {flops} scanned"));
     }
 }

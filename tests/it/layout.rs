@@ -65,7 +65,13 @@ impl Case {
         for (index, original) in chip.lines().enumerate() {
             let mut line = original.to_owned();
             if line.starts_with("  SDFF ") {
-                let place = if line == a { b } else if line == b { a } else { original };
+                let place = if line == a {
+                    b
+                } else if line == b {
+                    a
+                } else {
+                    original
+                };
                 for pin in ["CK", "SE", "SI", "D"] {
                     let source = match pin {
                         "SI" => exchange(net(place, pin), output_a, output_b),
@@ -74,7 +80,8 @@ impl Case {
                     };
                     let new = format!("w{pin}{index}");
                     text += &format!("  wire {new};\n  BUF b{new} (.A({source}), .Y({new}));\n");
-                    line = line.replace(&format!(".{pin}({})", net(original, pin)), &format!(".{pin}({new})"));
+                    line =
+                        line.replace(&format!(".{pin}({})", net(original, pin)), &format!(".{pin}({new})"));
                 }
             } else if !line.split(' ').nth(3).is_some_and(is_gate_name) {
                 line = exchange(&line, output_a, output_b);
@@ -102,7 +109,10 @@ fn survives_layout(options: &str) {
     let (old, new) = (scratch.report("old"), scratch.report("new"));
     assert!(number(&new, "faults.total") > number(&old, "faults.total"), "the buffers have faults");
     assert!(number(&new, "faults.detected") > 0.95 * number(&new, "faults.total"), "{new}");
-    assert!(number(&new, "inserted_faults.detected") > 0.5 * number(&new, "inserted_faults.simulated"), "{new}");
+    assert!(
+        number(&new, "inserted_faults.detected") > 0.5 * number(&new, "inserted_faults.simulated"),
+        "{new}"
+    );
 
     // The simulator is given the very text that layout wrote, with the old test and with the new.
     scratch.write("new/chip.v", netlist.clone() + &scratch.read("blocks.v"));
@@ -146,8 +156,10 @@ fn the_ring_survives_layout() {
 fn broken_test_logic_is_refused_by_name() {
     let case = Case::new("--arch ring --chains 4 --compactor misr");
     let (chip, [first, last]) = (case.scratch.read("old/chip.v"), case.pair());
-    let line = |parts: [&str; 2]| chip.lines().find(|line| parts.iter().all(|part| line.contains(part))).unwrap();
-    let edit = |parts: [&str; 2], from: &str, to: &str| chip.replace(line(parts), &line(parts).replace(from, to));
+    let line =
+        |parts: [&str; 2]| chip.lines().find(|line| parts.iter().all(|part| line.contains(part))).unwrap();
+    let edit =
+        |parts: [&str; 2], from: &str, to: &str| chip.replace(line(parts), &line(parts).replace(from, to));
     case.replan(&chip).ok().says("0 scan cells moved");
     let blocks = case.scratch.read("blocks.v");
     for (module, expected) in [("_ring", "loads a wrong value into"), ("_misr", "shows wrong values")] {
@@ -157,7 +169,9 @@ fn broken_test_logic_is_refused_by_name() {
     }
     case.scratch.write("blocks.v", blocks);
     let flop = ["SDFF", &format!(" {last} ")];
-    case.replan(&edit(flop, &format!("SI({})", net(line(flop), "SI")), "SI(a[0])")).exits(1).says("reaches only");
+    case.replan(&edit(flop, &format!("SI({})", net(line(flop), "SI")), "SI(a[0])"))
+        .exits(1)
+        .says("reaches only");
     case.replan(&edit(flop, ".CK(clk)", ".CK(a[0])")).exits(2).says("no clock pin shifts").says(&last);
     case.replan(&chip.replace(line(["SDFF", &format!(" {first} ")]), "")).exits(2).says("is gone");
     case.replan(&chip.replace("scan_en", "shift")).exits(2).says("lacks the input `scan_en`");

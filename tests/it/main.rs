@@ -11,5 +11,5 @@ mod inputs;
 mod layout;
 mod library;
 mod random_flow;
-mod verify;
 mod rtl_input;
+mod verify;

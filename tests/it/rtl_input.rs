@@ -48,19 +48,30 @@ fn compare(options: &str) -> (Scratch, String) {
     scratch.write("inc; dir/sizes.vh", "`define LAST 3\n");
     scratch.write("files.f", "my rtl/design.v\n+define+NAME=dut\n");
     scratch.write("bench.v", BENCH);
-    scratch.run(&format!("insert -f files.f -I 'inc; dir' -G TABLE=table.hex {options} --arch scan --effort fast -o out")).ok();
-    scratch.tool("iverilog -g2005 -I 'inc; dir' -DNAME=reference bench.v 'my rtl/design.v' out/data/original.v").ok();
+    scratch
+        .run(&format!(
+            "insert -f files.f -I 'inc; dir' -G TABLE=table.hex {options} --arch scan --effort fast -o out"
+        ))
+        .ok();
+    scratch
+        .tool("iverilog -g2005 -I 'inc; dir' -DNAME=reference bench.v 'my rtl/design.v' out/data/original.v")
+        .ok();
     let verdict = scratch.tool("vvp a.out").ok().stdout.lines().last().unwrap().to_owned();
     (scratch, verdict)
 }
 
 #[test]
 fn the_netlist_behaves_as_the_rtl_and_keeps_its_register_names() {
-    for library in [String::new(), format!("--lib {OSU018}"), format!("--lib {}", repo("tests/data/cells.lib"))] {
+    for library in
+        [String::new(), format!("--lib {OSU018}"), format!("--lib {}", repo("tests/data/cells.lib"))]
+    {
         let (scratch, verdict) = compare(&format!("-G STEP=3 {library}"));
         assert_eq!(verdict, "0 wrong", "{library}");
         let (netlist, patterns) = (scratch.read("out/data/original.v"), scratch.read("out/patterns.pat"));
-        assert!(["count_reg_5", "late_reg_0", "ram[1]_reg_3"].iter().all(|name| netlist.contains(name)), "{netlist}");
+        assert!(
+            ["count_reg_5", "late_reg_0", "ram[1]_reg_3"].iter().all(|name| netlist.contains(name)),
+            "{netlist}"
+        );
         assert!([" late[0] ", " ram[1][3] "].iter().all(|name| patterns.contains(name)), "{patterns}");
     }
     assert_ne!(compare("-G STEP=2").1, "0 wrong");
@@ -97,7 +108,10 @@ fn errors_are_at_the_lines_of_the_user() {
         ("always @(posedge c) y <= f(y) + 1;", "Yosys:"),
         ("always @(posedge c) y <= y + 1; always @(negedge c) y <= c;", "driven twice"),
     ] {
-        scratch.write("a b.v", format!("`include \"head.vh\"\nmodule top (input c, output reg y);\n{body}\nendmodule"));
+        scratch.write(
+            "a b.v",
+            format!("`include \"head.vh\"\nmodule top (input c, output reg y);\n{body}\nendmodule"),
+        );
         scratch.run("check 'a b.v'").exits(2).says(expected).says("a b.v:3");
     }
 }
@@ -106,11 +120,17 @@ fn errors_are_at_the_lines_of_the_user() {
 fn only_rtl_needs_yosys() {
     let scratch = Scratch::new();
     let without_yosys = |next: &str| {
-        scratch.write("top.v", format!("module top (input c, output reg y);\nalways @(posedge c) y <= {next};\nendmodule"));
+        scratch.write(
+            "top.v",
+            format!("module top (input c, output reg y);\nalways @(posedge c) y <= {next};\nendmodule"),
+        );
         scratch.command("scanloom check top.v").env("PATH", "").output().unwrap()
     };
     assert!(without_yosys("~y").status.success());
     let refused = without_yosys("y + 1");
     let message = String::from_utf8_lossy(&refused.stderr);
-    assert!(refused.status.code() == Some(2) && message.contains("install") && message.contains("top.v:2"), "{message}");
+    assert!(
+        refused.status.code() == Some(2) && message.contains("install") && message.contains("top.v:2"),
+        "{message}"
+    );
 }

@@ -42,7 +42,8 @@ impl Program {
     pub fn remade(&self, testable: &Testable, view: &View, plan: Plan, set: &TestSet) -> Result<Self> {
         let (top, cells) = (testable.netlist.name.clone(), cells(testable));
         let (pins, flushes) = (self.pins.clone(), chain_test::flushes(&plan));
-        let mut program = Self { top, pins, cells, plan, data: Vec::new(), patterns: Vec::new(), flushes, ..*self };
+        let mut program =
+            Self { top, pins, cells, plan, data: Vec::new(), patterns: Vec::new(), flushes, ..*self };
         program.add_patterns(view, &set.patterns)?;
         Ok(program)
     }
@@ -111,10 +112,10 @@ impl Program {
 
 fn cells(testable: &Testable) -> Vec<Cell> {
     let netlist = &testable.netlist;
-        let cells = testable.cells.iter().map(|cell| Cell {
-            net: Name::from(&netlist[cell.output]),
-            instance: netlist[cell.cell].name.clone(),
-            inverting: cell.inverting,
-        });
+    let cells = testable.cells.iter().map(|cell| Cell {
+        net: Name::from(&netlist[cell.output]),
+        instance: netlist[cell.cell].name.clone(),
+        inverting: cell.inverting,
+    });
     cells.collect()
 }
