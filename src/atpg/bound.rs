@@ -30,7 +30,7 @@ impl Engine<'_> {
         places.retain(|&at| {
             kinds.insert((root(at), detected[at].iter().map(|lanes| lanes.0).collect::<Vec<_>>()))
         });
-        places.truncate(CANDIDATES);
+        places.truncate((8 * patterns.len()).min(CANDIDATES));
 
         let indices: Vec<u32> = (0..places.len() as u32).collect();
         let fault = |index: usize| &self.circuit.faults()[self.testable[places[index]] as usize];
@@ -45,8 +45,8 @@ impl Engine<'_> {
                         .zip(&detected[places[other]])
                         .any(|(&a, &b)| Lanes::any(a & b))
                         && (!search.admits(fault(other))
-                            || matches!(
-                                search.solve(fault(other), Budget::whole(2)),
+                            || other < index && matches!(
+                                search.solve(fault(other), Budget::whole(0)),
                                 Verdict::Impossible | Verdict::Blocked
                             ))
                 };

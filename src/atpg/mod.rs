@@ -10,6 +10,7 @@ mod masks;
 mod model;
 mod options;
 mod pack;
+mod pool;
 mod repeat;
 mod sat;
 mod search;

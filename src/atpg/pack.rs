@@ -102,7 +102,10 @@ impl<'a> Packer<'a> {
             self.targets.push(fault);
             return true;
         }
-        self.add(fault, Budget::whole(PRIMARY_CONFLICTS)) == Verdict::Found
+        match self.add(fault, Budget::whole(PRIMARY_CONFLICTS)) {
+            Verdict::Undecided => self.engine.cubes_of(&[fault]).iter().any(|cube| !cube.is_empty() && self.add_cube(cube)),
+            verdict => verdict == Verdict::Found,
+        }
     }
 
     pub fn add(&mut self, fault: u32, budget: Budget) -> Verdict {

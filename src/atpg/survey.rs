@@ -3,12 +3,13 @@
 //! Random patterns settle most faults and rank them. The rest go to the structural search, then to SAT.
 
 use std::cmp::Reverse;
-use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
+use rand::seq::SliceRandom;
 use rustc_hash::FxHashSet;
 
-use super::batch::{Batch, Wide};
+use super::batch::{Batch, Wide, span};
+use super::equations::Equations;
+use super::pool::Pool;
 use super::judge::Judge;
 use super::model::Model;
 use super::sat::{self, Answer};
@@ -26,6 +27,8 @@ const SAT_CONFLICTS: [i32; 3] = [100_000, 400_000, 2_000_000];
 
 enum Outcome {
     Test(Cube),
+    /// The test of another fault, with so many bits, detects it too.
+    Beside(usize),
     Impossible,
     Undecided,
 }
@@ -34,41 +37,77 @@ impl Engine<'_> {
     pub(super) fn survey(&mut self) {
         let open = |&fault: &u32| self.status[fault as usize] == Status::Aborted;
         let mut faults: Vec<u32> = (0..self.status.len() as u32).filter(open).collect();
-        let free = LoadMap::free(0);
         let mut counts = vec![0; self.status.len()];
-        let missed =
-            self.missed_at_random(&free, faults.clone(), |fault, count| counts[fault as usize] = count);
-        let outcomes = self.each_fault("finding redundant faults", &free, &missed, |search, fault| {
-            self.decide(search, fault)
+        let mut judge = Judge::new(self.circuit);
+        let missed = self.missed_at_random(&mut judge, &LoadMap::free(0), faults.clone(), |fault, count| counts[fault as usize] = count);
+        faults.iter().for_each(|&fault| {
+            self.rarity[fault as usize] = [64, 16, 4, 1].iter().filter(|&&least| counts[fault as usize] < least).count() as u8;
         });
-        for (&fault, outcome) in missed.iter().zip(outcomes) {
+        missed.iter().for_each(|&fault| self.rarity[fault as usize] = RAREST);
+        let mut sizes = vec![0; self.status.len()];
+        for (fault, outcome) in self.resolve(&mut judge, missed) {
             match outcome {
-                Outcome::Test(cube) => drop(self.cubes.insert(fault, cube)),
+                Outcome::Test(cube) => {
+                    sizes[fault as usize] = cube.len();
+                    self.cubes.insert(fault, cube);
+                }
+                Outcome::Beside(size) => sizes[fault as usize] = size,
                 Outcome::Impossible => self.status[fault as usize] = Status::Redundant,
                 Outcome::Undecided => counts[fault as usize] = usize::MAX,
             }
         }
-        faults.retain(|&fault| {
-            self.status[fault as usize] == Status::Aborted && counts[fault as usize] != usize::MAX
-        });
-        for &fault in &faults {
-            let level = [64, 16, 4, 1].iter().filter(|&&least| counts[fault as usize] < least).count() as u8;
-            self.rarity[fault as usize] = if self.cubes.contains_key(&fault) { RAREST } else { level };
-        }
-        faults.sort_by_cached_key(|fault| {
-            (counts[*fault as usize], Reverse(self.cubes.get(fault).map_or(0, Vec::len)))
-        });
+        faults.retain(|&fault| self.status[fault as usize] == Status::Aborted && counts[fault as usize] != usize::MAX);
+        faults.sort_by_key(|&fault| (counts[fault as usize], Reverse(sizes[fault as usize])));
         self.testable = faults;
     }
 
+    /// Searches for these faults' tests. Where that is slow, the tests found are simulated to settle others.
+    fn resolve(&self, judge: &mut Judge, mut faults: Vec<u32>) -> Vec<(u32, Outcome)> {
+        let (free, mut random) = (LoadMap::free(0), self.random(2));
+        let (pool, equations) = (Pool::new(self, &free), Equations::new(&free));
+        let (total, nodes, mut outcomes) = (faults.len(), self.circuit.nodes(), Vec::new());
+        faults.shuffle(&mut random);
+        while !faults.is_empty() {
+            progress::report("finding redundant faults", outcomes.len(), total);
+            let chunk = faults.split_off(faults.len().saturating_sub((nodes / 128).max(super::knob("CHUNK", 64))));
+            let decided = pool.each(&chunk, |search, fault| {
+                search.work = 0;
+                (self.decide(search, fault), search.work)
+            });
+            let tests = || decided.iter().filter_map(|(outcome, work)| match outcome {
+                Outcome::Test(cube) => Some((cube, *work)),
+                _ => None,
+            });
+            let (count, work) = (tests().count(), tests().map(|test| test.1).sum::<u64>());
+            if work > (super::knob("SLOW", 1000) * count) as u64 {
+                let width = (Wide::COUNT / count).max(1);
+                let mut batch = Batch::new(&free, self.circuit.inputs(), Fill::Random, &mut random);
+                let mut sizes = [0; Wide::COUNT];
+                for ((cube, _), start) in tests().zip((0..=Wide::COUNT - width).step_by(width).cycle()) {
+                    batch.impose(cube, &equations, span(start, start + width));
+                    sizes[start..start + width].fill(cube.len());
+                }
+                let inputs = batch.inputs();
+                judge.load(Wide::ALL, |at| inputs[at]);
+                let mut detected = judge.detect_directly(&faults).into_iter();
+                faults.retain(|&fault| {
+                    let size = detected.next().and_then(|lanes| lanes.iter().map(|lane| sizes[lane]).min());
+                    outcomes.extend(size.map(|size| (fault, Outcome::Beside(size))));
+                    size.is_none()
+                });
+            }
+            outcomes.extend(chunk.into_iter().zip(decided.into_iter().map(|(outcome, _)| outcome)));
+        }
+        outcomes
+    }
+
     /// The faults that random loads do not detect. `first` learns how often the first batch detects each.
-    fn missed_at_random(
-        &self,
+    fn missed_at_random(&self, judge: &mut Judge,,
         map: &LoadMap,
         mut faults: Vec<u32>,
         mut first: impl FnMut(u32, usize),
     ) -> Vec<u32> {
-        let (mut judge, mut random) = (Judge::new(self.circuit), self.random(0));
+        let mut random = self.random(0);
         for batch in 0..64 {
             progress::report("simulating random patterns", batch, 0);
             let inputs = Batch::new(map, self.circuit.inputs(), Fill::Random, &mut random).inputs();
@@ -98,26 +137,21 @@ impl Engine<'_> {
         faults: &[u32],
         work: impl Fn(&mut Search, u32) -> T + Sync,
     ) -> Vec<T> {
-        let spare = Mutex::new(Vec::new());
-        let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut results = Vec::with_capacity(faults.len());
+        let (pool, mut results) = (Pool::new(self, map), Vec::with_capacity(faults.len()));
         for part in faults.chunks(1 << 14) {
             progress::report(phase, results.len(), faults.len());
-            let chunks = part.par_chunks(16).with_max_len(1).map(|chunk| {
-                let kept = spare().pop();
-                let mut search = kept.unwrap_or_else(|| Search::new(self.circuit, &self.costs, map));
-                let done: Vec<T> = chunk.iter().map(|&fault| work(&mut search, fault)).collect();
-                spare().push(search);
-                done
-            });
-            results.extend(chunks.collect::<Vec<_>>().into_iter().flatten());
+            results.extend(pool.each(part, &work));
         }
         results
     }
 
     fn decide(&self, search: &mut Search, fault: u32) -> Outcome {
         let fault = &self.circuit.faults()[fault as usize];
-        match search.solve(fault, Budget::whole(STRUCTURAL_CONFLICTS)) {
+        let w = search.work;
+        let mut v = search.solve(fault, Budget { conflicts: super::knob("C1", 4) as u32, outputs: super::knob("O1", 8), bits: usize::MAX });
+        if !matches!(v, Verdict::Found | Verdict::Impossible | Verdict::Blocked) { v = search.solve(fault, Budget::whole(super::knob("C2", 2000) as u32)); }
+        if super::knob("STAT", 0) > 0 { eprintln!("S {v:?} {} {} {}", search.conflicts, search.work - w, self.circuit.root(fault.node)); }
+        match v {
             Verdict::Found => return Outcome::Test(search.cares.clone()),
             Verdict::Impossible => return Outcome::Impossible,
             Verdict::Blocked => return Outcome::Impossible,
@@ -145,7 +179,7 @@ impl Engine<'_> {
         {
             return Vec::new();
         }
-        let mut missed = self.missed_at_random(map, faults.to_vec(), |_, _| {});
+        let mut missed = self.missed_at_random(&mut Judge::new(self.circuit), map, faults.to_vec(), |_, _| {});
         let reached = self.each_fault("trying faults under compression", map, &missed, |search, fault| {
             self.cubes.get(&fault).is_some_and(|cube| search.equations.fits(cube))
                 || search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS))

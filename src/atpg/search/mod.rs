@@ -146,7 +146,7 @@ pub struct Search<'a> {
     distances: Vec<u32>,
     /// Whether a refutation proves anything.
     exact: bool,
-    conflicts: u32,
+    pub conflicts: u32,
 
     /// Good values that the fault needs in its region, and lines that must merely be known.
     conditions: Vec<Term>,
