@@ -1,4 +1,4 @@
-//! How hard each line is to set: about the number of inputs that it takes, as in SCOAP.
+//! How hard each line is to set, which is about the number of inputs that it takes, as in SCOAP; and where it leads.
 
 use crate::circuit::{Circuit, Kind, Lit, Node};
 
@@ -8,11 +8,14 @@ pub const IMPOSSIBLE: u32 = 1 << 28;
 const INPUT: u32 = 16;
 const MOST: u32 = 1 << 18;
 
-pub struct Costs(Vec<u32>);
+pub struct Costs {
+    literals: Vec<u32>,
+    reach: Vec<u64>,
+}
 
 impl Costs {
     pub fn new(circuit: &Circuit) -> Self {
-        let mut costs = Self(Vec::with_capacity(2 * circuit.nodes()));
+        let mut costs = Self { literals: Vec::with_capacity(2 * circuit.nodes()), reach: vec![0; circuit.nodes()] };
         let add = |a: u32, b: u32| if a.max(b) >= IMPOSSIBLE { IMPOSSIBLE } else { (a + b).min(MOST) };
         for node in 0..circuit.nodes() as Node {
             let fanins = circuit.fanins(node);
@@ -28,7 +31,11 @@ impl Costs {
                     with(fanins[0], !fanins[1]).min(with(!fanins[0], fanins[1]))
                 }),
             };
-            costs.0.extend(pair);
+            costs.literals.extend(pair);
+        }
+        for node in (0..circuit.nodes() as Node).rev() {
+            let own = circuit.output_of(node).map_or(0, |output| 1 << (64 * output / circuit.outputs().len()));
+            costs.reach[node as usize] = circuit.fanouts(node).iter().fold(own, |all, reader| all | costs.reach(reader.node()));
         }
         costs
     }
@@ -36,6 +43,12 @@ impl Costs {
     /// The cost of making a literal 1.
     #[inline(always)]
     pub fn of(&self, lit: Lit) -> u32 {
-        self.0[lit.index()]
+        self.literals[lit.index()]
+    }
+
+    /// A bit for each 64th of the outputs that the node has a path to.
+    #[inline(always)]
+    pub fn reach(&self, node: Node) -> u64 {
+        self.reach[node as usize]
     }
 }

@@ -102,7 +102,7 @@ impl Engine<'_> {
     }
 
     /// The faults that random loads do not detect. `first` learns how often the first batch detects each.
-    fn missed_at_random(&self, judge: &mut Judge,,
+    fn missed_at_random(&self, judge: &mut Judge,
         map: &LoadMap,
         mut faults: Vec<u32>,
         mut first: impl FnMut(u32, usize),

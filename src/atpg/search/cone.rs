@@ -32,6 +32,10 @@ impl Search<'_> {
         if outputs == 0 {
             return false;
         }
+        if !self.loose {
+            let outputs = self.cone.iter().filter(|&&node| circuit.output_of(node).is_some());
+            self.focus = outputs.fold(0, |all, &node| all | self.costs.reach(node));
+        }
         if let Some(model) = &mut self.model {
             model.flip(circuit, &self.cone, |node| self.values[(node << 3 | TWIST) as usize] != 0);
         }

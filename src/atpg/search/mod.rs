@@ -140,6 +140,8 @@ pub struct Search<'a> {
     learnt: Learnt,
 
     root: Node,
+    /// Values are not implied forward into nodes whose `Costs::reach` misses this; they cannot matter.
+    focus: u64,
     cone: Vec<Node>,
     agenda: Agenda,
     /// For each node of the cone, the cost of the cheapest path from its input to an output.
@@ -183,6 +185,7 @@ impl<'a> Search<'a> {
             conflict: Vec::new(),
             learnt: Learnt::new(nodes),
             root: 0,
+            focus: u64::MAX,
             cone: Vec::new(),
             agenda: Agenda::new(nodes),
             distances: vec![0; nodes],
@@ -269,6 +272,9 @@ impl<'a> Search<'a> {
 
     /// Looks for a test, and leaves it in `cares` and `boundary`.
     pub fn solve(&mut self, fault: &Fault, budget: Budget) -> Verdict {
+        if !self.loose {
+            self.focus = self.costs.reach(fault.node);
+        }
         let mut verdict = self.enter(fault, budget).unwrap_or_else(|| self.run(budget));
         while verdict == Verdict::Found && self.loose {
             let model = self.model.as_mut().expect("a loose search has a model");
@@ -348,6 +354,7 @@ impl<'a> Search<'a> {
 
     fn leave(&mut self) {
         self.backtrack(0);
+        self.focus = u64::MAX;
         self.learnt.clear();
         for node in self.cone.drain(..) {
             self.values[(node << 3 | TWIST) as usize] = 0;

@@ -95,6 +95,9 @@ impl Search<'_> {
         }
         let feeds_cone = !self.cone.is_empty() && (PLANE == FAULTY || twist != FAULTY);
         for &reader in circuit.fanouts(node) {
+            if self.costs.reach(reader.node()) & self.focus == 0 {
+                continue;
+            }
             let zero = (term != gate) != reader.inverted();
             if PLANE == GOOD && !self.arrive::<GOOD>(reader.node(), term, zero) {
                 return false;
