@@ -130,11 +130,6 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn is_loose(&self) -> bool {
-        // A loose cube starts from a simulation of the whole circuit.
-        self.engine.circuit.nodes() <= knob("LOOSE", self.effort().pick([0, 0, 200_000]))
-    }
-
     /// Applies the job's random patterns and its seeds.
     pub fn start(&mut self) {
         let (mut live, inputs) = (self.engine.testable.clone(), self.engine.circuit.inputs());
@@ -153,7 +148,7 @@ impl<'a> Run<'a> {
             let fits = |access: &Access| super::equations::Equations::new(&access.load).fits(seed);
             let Some(mode) = self.modes.iter().position(fits) else { continue };
             let mut packers = self.take_packers(mode, 1);
-            packers[0].begin(false, None);
+            packers[0].begin(None);
             packers[0].add_cube(seed);
             packers[0]
                 .add_all(live.iter().copied().filter(|&fault| self.may_reach(mode, fault)), self.patience());
@@ -199,7 +194,7 @@ impl<'a> Run<'a> {
         let mut batches: Vec<Batch> = (0..workers)
             .map(|_| Batch::new(&access.load, circuit.inputs(), self.job.fill, &mut self.random))
             .collect();
-        let (patience, loose, reach) = (self.patience(), self.is_loose(), &self.reach);
+        let (patience, reach) = (self.patience(), &self.reach);
         let work = |(worker, (packer, batch)): (usize, (&mut Packer, &mut Batch))| {
             let own = || live.iter().copied().skip(worker).step_by(workers);
             let others = || live.iter().copied().skip(1 - worker).step_by(2).filter(|_| workers == 2);
@@ -209,7 +204,7 @@ impl<'a> Run<'a> {
                 let wanted =
                     |fault: &u32| reach[*fault as usize] >> mode & 1 == 1 && !claimed.contains(fault);
                 let Some(primary) = primaries.find(wanted) else { break };
-                packer.begin(loose, None);
+                packer.begin(None);
                 // Where the search fails, one of the random fills may still do.
                 if packer.add_primary(primary) {
                     packer.add_all(

@@ -7,6 +7,7 @@ use crate::circuit::{Agenda, Circuit, Kind, Lit, Node};
 use crate::logic::Logic;
 use crate::patterns::{Care, Cube, LoadMap};
 
+#[derive(Clone)]
 pub struct Model {
     values: Vec<Logic>,
     /// The values in the cone of the fault at hand, with its root flipped.

@@ -11,8 +11,9 @@ use crate::patterns::{Care, Cube, LoadMap, Pattern};
 
 const PRIMARY_CONFLICTS: u32 = 3000;
 
-/// A failed search costs as much as so many faults that a glance rules out.
-const GLANCES: usize = 64;
+/// The steps of a usual failed search, and of a glance that rules a fault out.
+const FAILURE: u64 = 200;
+const GLANCE: u64 = 3;
 
 pub fn knob(name: &str, default: usize) -> usize {
     std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
@@ -21,7 +22,7 @@ pub fn knob(name: &str, default: usize) -> usize {
 /// How long to go on adding faults.
 #[derive(Clone, Copy)]
 pub struct Patience {
-    /// Failures allowed at the start, and gained with each success.
+    /// Usual failures allowed at the start, and gained with each success.
     pub failures: usize,
     pub reward: usize,
     /// Failures in one fanout-free region after which it is left alone.
@@ -38,26 +39,28 @@ pub struct Packer<'a> {
     /// The faults that the cube detects by construction.
     pub targets: Vec<u32>,
     strikes: FxHashMap<Node, u8>,
+    /// The model of a pattern with nothing fixed.
+    blank: Option<Model>,
 }
 
 impl<'a> Packer<'a> {
     pub fn new(engine: &'a Engine<'a>, map: &'a LoadMap) -> Self {
         let search = Search::new(engine.circuit, &engine.costs, map);
-        Self { engine, map, search, cube: Cube::new(), targets: Vec::new(), strikes: FxHashMap::default() }
+        Self { engine, map, search, cube: Cube::new(), targets: Vec::new(), strikes: FxHashMap::default(), blank: None }
     }
 
-    /// Starts a cube. A loose one can justify its earlier faults anew to make room for later ones, which a linear
-    /// map does not allow. Choices follow `guide`, where there is one.
-    pub fn begin(&mut self, loose: bool, guide: Option<&Pattern>) {
+    /// Starts a cube. Unless the map is linear, it is loose: it can justify its earlier faults anew to make room
+    /// for later ones. Choices follow `guide`, where there is one.
+    pub fn begin(&mut self, guide: Option<&Pattern>) {
         let circuit = self.engine.circuit;
         self.search.clear();
         self.cube.clear();
         self.targets.clear();
         self.strikes.clear();
-        self.search.loose = loose && !self.map.is_linear();
+        self.search.loose = !self.map.is_linear();
         self.search.model = match guide {
             Some(pattern) => Some(Model::new(circuit, &pattern.vector())),
-            None if self.search.loose => {
+            None if self.search.loose => Some(self.blank.get_or_insert_with(|| {
                 let mut inputs = vec![Logic::X; circuit.inputs()];
                 for block in self.map.blocks().iter().filter(|block| block.variables.is_empty()) {
                     block
@@ -65,8 +68,8 @@ impl<'a> Packer<'a> {
                         .iter()
                         .for_each(|&cell| inputs[cell as usize] = self.map.inverted(cell as usize).into());
                 }
-                Some(Model::new(circuit, &inputs))
-            }
+                Model::new(circuit, &inputs)
+            }).clone()),
             None => None,
         };
     }
@@ -132,27 +135,26 @@ impl<'a> Packer<'a> {
     /// Adds as many of the candidates as fit, in their order.
     pub fn add_all(&mut self, candidates: impl Iterator<Item = u32>, patience: Patience) {
         let circuit = self.engine.circuit;
-        let mut credit = patience.failures * GLANCES;
+        let mut credit = patience.failures as u64 * FAILURE;
         for index in candidates {
             let fault = &circuit.faults()[index as usize];
             let root = circuit.root(fault.node);
-            let spent = if !self.search.admits(fault)
-                || self.strikes.get(&root).is_some_and(|&n| n >= patience.per_region)
-            {
-                1
-            } else {
-                let mut budget = patience.budget;
+            let mut spent = GLANCE;
+            if self.search.admits(fault) && self.strikes.get(&root).is_none_or(|&n| n < patience.per_region) {
+                let (mut budget, before) = (patience.budget, self.search.work);
                 if self.map.is_linear() {
                     let direct = circuit.inputs() - self.map.cells();
                     budget.bits = budget.bits.min(self.search.equations.freedom() + direct + 2);
                 }
-                match self.add(index, budget) {
-                    Verdict::Found => credit += (patience.reward + 1) * GLANCES,
-                    Verdict::Blocked => drop(self.strikes.insert(root, u8::MAX)),
-                    _ => *self.strikes.entry(root).or_default() += 1,
+                let verdict = self.add(index, budget);
+                if verdict == Verdict::Found {
+                    credit += patience.reward as u64 * FAILURE;
+                } else {
+                    let strikes = self.strikes.entry(root).or_default();
+                    *strikes = if verdict == Verdict::Blocked { u8::MAX } else { *strikes + 1 };
+                    spent += self.search.work - before + FAILURE / 8;
                 }
-                GLANCES
-            };
+            }
             let Some(left) = credit.checked_sub(spent) else { break };
             credit = left;
             if self.map.is_linear() && self.search.equations.freedom() == 0 {

@@ -157,7 +157,7 @@ impl Run<'_> {
             let mut packers = self.take_packers(mode, 1);
             let packer = &mut packers[0];
             packer.search.work = 0;
-            packer.begin(true, Some(&self.patterns[index]).filter(|_| mode == own));
+            packer.begin(Some(&self.patterns[index]).filter(|_| mode == own));
             let holds = essential.iter().all(|&fault| packer.add(fault, Budget::whole(30)) == Verdict::Found);
             let mut done = false;
             if holds {
