@@ -45,10 +45,11 @@ impl Engine<'_> {
                         .zip(&detected[places[other]])
                         .any(|(&a, &b)| Lanes::any(a & b))
                         && (!search.admits(fault(other))
-                            || other < index && matches!(
-                                search.solve(fault(other), Budget::whole(0)),
-                                Verdict::Impossible | Verdict::Blocked
-                            ))
+                            || other < index
+                                && matches!(
+                                    search.solve(fault(other), Budget::whole(0)),
+                                    Verdict::Impossible | Verdict::Blocked
+                                ))
                 };
                 let row: Vec<bool> = (0..places.len()).map(excludes).collect();
                 search.clear();

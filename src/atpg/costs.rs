@@ -15,7 +15,8 @@ pub struct Costs {
 
 impl Costs {
     pub fn new(circuit: &Circuit) -> Self {
-        let mut costs = Self { literals: Vec::with_capacity(2 * circuit.nodes()), reach: vec![0; circuit.nodes()] };
+        let mut costs =
+            Self { literals: Vec::with_capacity(2 * circuit.nodes()), reach: vec![0; circuit.nodes()] };
         let add = |a: u32, b: u32| if a.max(b) >= IMPOSSIBLE { IMPOSSIBLE } else { (a + b).min(MOST) };
         for node in 0..circuit.nodes() as Node {
             let fanins = circuit.fanins(node);
@@ -34,8 +35,10 @@ impl Costs {
             costs.literals.extend(pair);
         }
         for node in (0..circuit.nodes() as Node).rev() {
-            let own = circuit.output_of(node).map_or(0, |output| 1 << (64 * output / circuit.outputs().len()));
-            costs.reach[node as usize] = circuit.fanouts(node).iter().fold(own, |all, reader| all | costs.reach(reader.node()));
+            let own =
+                circuit.output_of(node).map_or(0, |output| 1 << (64 * output / circuit.outputs().len()));
+            costs.reach[node as usize] =
+                circuit.fanouts(node).iter().fold(own, |all, reader| all | costs.reach(reader.node()));
         }
         costs
     }

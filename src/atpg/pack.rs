@@ -46,7 +46,15 @@ pub struct Packer<'a> {
 impl<'a> Packer<'a> {
     pub fn new(engine: &'a Engine<'a>, map: &'a LoadMap) -> Self {
         let search = Search::new(engine.circuit, &engine.costs, map);
-        Self { engine, map, search, cube: Cube::new(), targets: Vec::new(), strikes: FxHashMap::default(), blank: None }
+        Self {
+            engine,
+            map,
+            search,
+            cube: Cube::new(),
+            targets: Vec::new(),
+            strikes: FxHashMap::default(),
+            blank: None,
+        }
     }
 
     /// Starts a cube. Unless the map is linear, it is loose: it can justify its earlier faults anew to make room
@@ -60,16 +68,19 @@ impl<'a> Packer<'a> {
         self.search.loose = !self.map.is_linear();
         self.search.model = match guide {
             Some(pattern) => Some(Model::new(circuit, &pattern.vector())),
-            None if self.search.loose => Some(self.blank.get_or_insert_with(|| {
-                let mut inputs = vec![Logic::X; circuit.inputs()];
-                for block in self.map.blocks().iter().filter(|block| block.variables.is_empty()) {
-                    block
-                        .cells
-                        .iter()
-                        .for_each(|&cell| inputs[cell as usize] = self.map.inverted(cell as usize).into());
-                }
-                Model::new(circuit, &inputs)
-            }).clone()),
+            None if self.search.loose => Some(
+                self.blank
+                    .get_or_insert_with(|| {
+                        let mut inputs = vec![Logic::X; circuit.inputs()];
+                        for block in self.map.blocks().iter().filter(|block| block.variables.is_empty()) {
+                            block.cells.iter().for_each(|&cell| {
+                                inputs[cell as usize] = self.map.inverted(cell as usize).into()
+                            });
+                        }
+                        Model::new(circuit, &inputs)
+                    })
+                    .clone(),
+            ),
             None => None,
         };
     }
@@ -106,7 +117,9 @@ impl<'a> Packer<'a> {
             return true;
         }
         match self.add(fault, Budget::whole(PRIMARY_CONFLICTS)) {
-            Verdict::Undecided => self.engine.cubes_of(&[fault]).iter().any(|cube| !cube.is_empty() && self.add_cube(cube)),
+            Verdict::Undecided => {
+                self.engine.cubes_of(&[fault]).iter().any(|cube| !cube.is_empty() && self.add_cube(cube))
+            }
             verdict => verdict == Verdict::Found,
         }
     }

@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 
 use super::batch::{Batch, Wide, span};
 use super::equations::Equations;
-use super::pool::Pool;
 use super::judge::Judge;
 use super::model::Model;
+use super::pool::Pool;
 use super::sat::{self, Answer};
 use super::search::{Budget, Search, Verdict};
 use super::{Engine, Fill, Options};
@@ -39,9 +39,12 @@ impl Engine<'_> {
         let mut faults: Vec<u32> = (0..self.status.len() as u32).filter(open).collect();
         let mut counts = vec![0; self.status.len()];
         let mut judge = Judge::new(self.circuit);
-        let missed = self.missed_at_random(&mut judge, &LoadMap::free(0), faults.clone(), |fault, count| counts[fault as usize] = count);
+        let missed = self.missed_at_random(&mut judge, &LoadMap::free(0), faults.clone(), |fault, count| {
+            counts[fault as usize] = count
+        });
         faults.iter().for_each(|&fault| {
-            self.rarity[fault as usize] = [64, 16, 4, 1].iter().filter(|&&least| counts[fault as usize] < least).count() as u8;
+            self.rarity[fault as usize] =
+                [64, 16, 4, 1].iter().filter(|&&least| counts[fault as usize] < least).count() as u8;
         });
         missed.iter().for_each(|&fault| self.rarity[fault as usize] = RAREST);
         let mut sizes = vec![0; self.status.len()];
@@ -56,7 +59,9 @@ impl Engine<'_> {
                 Outcome::Undecided => counts[fault as usize] = usize::MAX,
             }
         }
-        faults.retain(|&fault| self.status[fault as usize] == Status::Aborted && counts[fault as usize] != usize::MAX);
+        faults.retain(|&fault| {
+            self.status[fault as usize] == Status::Aborted && counts[fault as usize] != usize::MAX
+        });
         faults.sort_by_key(|&fault| (counts[fault as usize], Reverse(sizes[fault as usize])));
         self.testable = faults;
     }
@@ -69,15 +74,18 @@ impl Engine<'_> {
         faults.shuffle(&mut random);
         while !faults.is_empty() {
             progress::report("finding redundant faults", outcomes.len(), total);
-            let chunk = faults.split_off(faults.len().saturating_sub((nodes / 128).max(super::knob("CHUNK", 64))));
+            let chunk =
+                faults.split_off(faults.len().saturating_sub((nodes / 128).max(super::knob("CHUNK", 64))));
             let decided = pool.each(&chunk, |search, fault| {
                 search.work = 0;
                 (self.decide(search, fault), search.work)
             });
-            let tests = || decided.iter().filter_map(|(outcome, work)| match outcome {
-                Outcome::Test(cube) => Some((cube, *work)),
-                _ => None,
-            });
+            let tests = || {
+                decided.iter().filter_map(|(outcome, work)| match outcome {
+                    Outcome::Test(cube) => Some((cube, *work)),
+                    _ => None,
+                })
+            };
             let (count, work) = (tests().count(), tests().map(|test| test.1).sum::<u64>());
             if work > (super::knob("SLOW", 1000) * count) as u64 {
                 let width = (Wide::COUNT / count).max(1);
@@ -102,7 +110,9 @@ impl Engine<'_> {
     }
 
     /// The faults that random loads do not detect. `first` learns how often the first batch detects each.
-    fn missed_at_random(&self, judge: &mut Judge,
+    fn missed_at_random(
+        &self,
+        judge: &mut Judge,
         map: &LoadMap,
         mut faults: Vec<u32>,
         mut first: impl FnMut(u32, usize),
@@ -148,9 +158,20 @@ impl Engine<'_> {
     fn decide(&self, search: &mut Search, fault: u32) -> Outcome {
         let fault = &self.circuit.faults()[fault as usize];
         let w = search.work;
-        let mut v = search.solve(fault, Budget { conflicts: super::knob("C1", 4) as u32, outputs: super::knob("O1", 8), bits: usize::MAX });
-        if !matches!(v, Verdict::Found | Verdict::Impossible | Verdict::Blocked) { v = search.solve(fault, Budget::whole(super::knob("C2", 2000) as u32)); }
-        if super::knob("STAT", 0) > 0 { eprintln!("S {v:?} {} {} {}", search.conflicts, search.work - w, self.circuit.root(fault.node)); }
+        let mut v = search.solve(
+            fault,
+            Budget {
+                conflicts: super::knob("C1", 4) as u32,
+                outputs: super::knob("O1", 8),
+                bits: usize::MAX,
+            },
+        );
+        if !matches!(v, Verdict::Found | Verdict::Impossible | Verdict::Blocked) {
+            v = search.solve(fault, Budget::whole(super::knob("C2", 2000) as u32));
+        }
+        if super::knob("STAT", 0) > 0 {
+            eprintln!("S {v:?} {} {} {}", search.conflicts, search.work - w, self.circuit.root(fault.node));
+        }
         match v {
             Verdict::Found => return Outcome::Test(search.cares.clone()),
             Verdict::Impossible => return Outcome::Impossible,
@@ -179,7 +200,8 @@ impl Engine<'_> {
         {
             return Vec::new();
         }
-        let mut missed = self.missed_at_random(&mut Judge::new(self.circuit), map, faults.to_vec(), |_, _| {});
+        let mut missed =
+            self.missed_at_random(&mut Judge::new(self.circuit), map, faults.to_vec(), |_, _| {});
         let reached = self.each_fault("trying faults under compression", map, &missed, |search, fault| {
             self.cubes.get(&fault).is_some_and(|cube| search.equations.fits(cube))
                 || search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS))
