@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// The pins of its cells lose their names, since a scan-in pin may well differ.
 const PREPARE: &str = "hierarchy -top TOP; proc
 setattr -set cell_pin 1 x:* TOP %d TOP/chip %M %d; flatten; rename -hide a:cell_pin
-tribuf -logic; setundef -undriven -zero
+tribuf -formal; chformal -remove; setundef -undriven -zero
 opt_expr -keepdc; opt_clean; opt_dff -nodffe -nosdff; opt_expr -keepdc; opt_clean; clk2fflogic; opt_clean";
 
 /// Gives the nets that could not be proven equal. The files are in the workshop.

@@ -120,7 +120,9 @@ impl Cycle<'_> {
                 }
                 None => self.lowering.builder.constant(branch.idle),
             };
-            ends.push(place(&mut self.lowering, Site::Net(branch.net), source));
+            // A clock pin whose flops all went to test clocks stops no chain.
+            let shifts = self.testable.domains.iter().any(|domain| domain.pin == branch.pin);
+            ends.push(if shifts { place(&mut self.lowering, Site::Net(branch.net), source) } else { source });
             let idle = self.lowering.builder.constant(branch.idle);
             self.lowering.drive(branch.net, idle);
         }
