@@ -19,7 +19,7 @@ use crate::{Error, Result, text};
 /// they are in every capture cycle.
 pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result<(Testable, Chip)> {
     let chip = &mut netlist;
-    let pins = pins(chip, program)?;
+    let mut pins = pins(chip, program)?;
     let scan_enable = pins.iter().find(|pin| pin.role == Role::ScanEnable).map(|pin| pin.net);
     let scan_enable = scan_enable.ok_or_else(|| Error::input("the earlier result has no scan-enable pin"))?;
     let wiring = Wiring::new(chip);
@@ -50,6 +50,11 @@ pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result
         domains.extend((scan.domain == domains.len()).then_some(Domain { pin }));
     }
     drop(capture);
+    // From here on only capture cycles matter, in which the tester holds the scan-in pins low.
+    for (pin, _) in pins.iter_mut().zip(&program.pins).filter(|(_, pin)| matches!(pin.kind, Kind::ScanIn(_)))
+    {
+        pin.role = Role::Constant(false);
+    }
     let finding = Finding {
         rule: "test-logic".into(),
         instance: netlist.name.clone(),
@@ -111,8 +116,8 @@ fn pins(chip: &mut Netlist, program: &Program) -> Result<Vec<ChipPin>> {
         })?;
         let role = match pin.kind {
             Kind::Design(role) => role,
-            Kind::ScanIn(_) | Kind::ConfigClock => Role::Constant(false),
-            Kind::ScanOut(_) => Role::Ignored,
+            Kind::ConfigClock => Role::Constant(false),
+            Kind::ScanIn(_) | Kind::ScanOut(_) => Role::Ignored,
         };
         pins.push(ChipPin { net, role });
     }

@@ -117,7 +117,8 @@ fn survives_layout(options: &str) {
     // The simulator is given the very text that layout wrote, with the old test and with the new.
     scratch.write("new/chip.v", netlist.clone() + &scratch.read("blocks.v"));
     scratch.run("verify new").ok();
-    scratch.write("old/chip.v", netlist + "module BUF (input A, output Y); assign Y = A; endmodule");
+    scratch.write("old/chip.v", netlist);
+    scratch.write("old/library_cells.v", scratch.read("new/library_cells.v"));
     scratch.run("verify old").exits(1).says("fails its test");
 }
 
@@ -133,7 +134,7 @@ fn illinois_survives_layout() {
 
 #[test]
 fn scan_trees_survive_layout() {
-    survives_layout("--arch tree");
+    survives_layout("--arch tree --scan-in 1 --max-leaves 3");
 }
 
 #[test]
@@ -174,5 +175,5 @@ fn broken_test_logic_is_refused_by_name() {
         .says("reaches only");
     case.replan(&edit(flop, ".CK(clk)", ".CK(a[0])")).exits(2).says("no clock pin shifts").says(&last);
     case.replan(&chip.replace(line(["SDFF", &format!(" {first} ")]), "")).exits(2).says("is gone");
-    case.replan(&chip.replace("scan_en", "shift")).exits(2).says("lacks the input `scan_en`");
+    case.replan(&chip.replace("slow", "late")).exits(2).says("lacks the input `slow`");
 }

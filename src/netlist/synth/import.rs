@@ -59,6 +59,8 @@ struct File {
 #[derive(Deserialize)]
 struct JsonModule {
     attributes: Entries<String>,
+    #[serde(default)]
+    parameter_default_values: Entries<String>,
     ports: Entries<Wire>,
     cells: Entries<JsonCell>,
     netnames: Entries<Wire>,
@@ -194,7 +196,10 @@ pub fn import(
     for (name, cell) in &design.cells.0 {
         let origin = importer.origin(&cell.attributes);
         let mapped = cell.ty.strip_prefix(CELL).and_then(|index| library.get(index.parse::<usize>().ok()?));
-        if cell.ty.starts_with('$') && (!library.is_empty() || !cell.ty.starts_with("$_")) {
+        if cell.ty.starts_with('$')
+            && !shape_of.contains_key(name)
+            && (!library.is_empty() || !cell.ty.starts_with("$_"))
+        {
             let error =
                 Error::input(format!("no cell can stand for what Yosys made of this, a `{}`", cell.ty))
                     .remedy("give a library with such a flop, latch or tri-state driver, or change the RTL");
@@ -253,8 +258,16 @@ fn black_box(module: &JsonModule, cell: &JsonCell) -> CellType {
         }
         _ => format!("{}'b{text}", text.len()),
     };
-    let parameters = cell.parameters.0.iter().map(|(name, text)| (name.clone(), value(text))).collect();
-    CellType { parameters, ..CellType::new(&cell.ty, Style::BlackBox, pins) }
+    // Yosys derives a module for each setting of the parameters, and notes the name that it came from.
+    let is_derived = cell.ty.starts_with("$paramod");
+    let name = module
+        .attributes
+        .get("hdlname")
+        .filter(|_| is_derived)
+        .map_or(&*cell.ty, |name| name.trim_start_matches('\\'));
+    let parameters = if is_derived { &module.parameter_default_values } else { &cell.parameters };
+    let parameters = parameters.0.iter().map(|(name, text)| (name.clone(), value(text))).collect();
+    CellType { parameters, ..CellType::new(name, Style::BlackBox, pins) }
 }
 
 impl<'a> Importer<'a> {

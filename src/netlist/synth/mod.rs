@@ -43,8 +43,14 @@ pub fn synthesise(mut netlist: Netlist, supplies: &Supplies, rtl: Rtl, options: 
     let mut design = design_text(&netlist, supplies, &rtl);
     let mut params = options.params.clone();
     if design.contains("$readmem") {
-        for text in params.iter_mut().chain([&mut design]) {
-            *text = with_data_files(text, &mut netlist.files, options, &save)?;
+        design = with_data_files(&design, &mut netlist.files, options, &save)?;
+        for param in &mut params {
+            let Some((name, value)) = param.split_once('=') else { continue };
+            let quoted = format!("{name}=\"{}\"", value.trim_matches('"'));
+            let changed = with_data_files(&quoted, &mut netlist.files, options, &save)?;
+            if changed != quoted && value.parse::<i64>().is_err() {
+                *param = changed;
+            }
         }
     }
     save(DESIGN, &design)?;
