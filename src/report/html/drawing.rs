@@ -51,10 +51,12 @@ fn rows(plan: &Plan, wiring: usize) -> Vec<Row> {
             _ => roots.push(chain),
         }
     }
-    let shown_roots = if roots.len() < plan.chains.len() { MAX_ROWS / 4 } else { MAX_ROWS };
-    let (mut rows, total) = (Vec::new(), roots.len().min(shown_roots));
+    // Where not all fit, a few trees with their branches say more than many trunks.
+    roots.sort_by_key(|&root| branches[root].is_empty());
+    let crowded = plan.chains.len() > MAX_ROWS && roots.len() < plan.chains.len();
+    let (mut rows, total) = (Vec::new(), roots.len().min(if crowded { MAX_ROWS / 4 } else { MAX_ROWS }));
     for (index, &chain) in roots.iter().take(total).enumerate() {
-        let end = rows.len() + (MAX_ROWS - rows.len()) / (total - index);
+        let end = if crowded { rows.len() + (MAX_ROWS - rows.len()) / (total - index) } else { MAX_ROWS };
         let mut stack = vec![Row { chain, depth: 0 }];
         while let Some(row) = stack.pop().filter(|_| rows.len() < end) {
             // The latest branch comes first, so that no wire crosses a chain.
@@ -308,4 +310,43 @@ fn double_tree(svg: &mut Svg, tree: &DoubleTree, top: f64) -> f64 {
         }
     }
     top + height + 32.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arch::hardware::Mode;
+
+    #[test]
+    fn a_large_design_gives_a_small_drawing() {
+        let chain = |index: u32| {
+            let feed = match index {
+                0..100 => Feed::Pins { pins: vec![index], inverted: false },
+                _ => Feed::Cell { chain: index / 2, position: 40 },
+            };
+            Chain { cells: (100 * index..100 * index + 100).collect(), feeds: vec![feed], tree: None }
+        };
+        let plan = Plan {
+            scan_in: 100,
+            scan_out: 1,
+            chains: (0..1000).map(chain).collect(),
+            inverted: vec![false; 100_000],
+            inverted_outputs: Vec::new(),
+            modes: vec![Mode {
+                name: "tree".into(),
+                wiring: 0,
+                pins: 100,
+                cycles: 300,
+                orders: vec![],
+                direct: vec![],
+            }],
+            ring: None,
+            compactor: Compactor::Misr { width: 32, columns: vec![1; 1000] },
+            controller: Default::default(),
+            hold: Default::default(),
+        };
+        let svg = draw(&plan);
+        assert!(svg.len() < 10_000 && svg.contains("100,000 scan cells in 1,000 chains"), "{svg}");
+        assert!(svg.contains(&format!("and {} more", 1000 - MAX_ROWS)), "{svg}");
+    }
 }
