@@ -24,7 +24,7 @@ module {{ name }};
   reg  [PINS-1:0] driven, expected, strobed;
   wire [PINS-1:0] seen;
   // By the clock's number: its idle level, whether it pulses in this step, and its level now.
-  localparam [CLOCKS-1:0] IDLE = {{ idle }};
+  localparam [{{ clocks.len() - 1 }}:0] IDLE = {{ idle }};
   reg  [PINS-1:0] pulsed;
   wire [CLOCKS-1:0] pulses = {{ pulses }};
   reg  [CLOCKS-1:0] clock;

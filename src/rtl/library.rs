@@ -1,7 +1,7 @@
 //! Finding the library cell that does what a wanted cell does, by function and never by name.
 
 use crate::logic::Logic;
-use crate::netlist::{CellType, Direction, Expr, Netlist, Style, TypeId};
+use crate::netlist::{CellType, Direction, Expr, Gate, Generic, Netlist, Pin, Storage, Style, TypeId};
 
 /// More inputs than this are not worth trying in every order.
 const MOST_INPUTS: usize = 6;
@@ -14,6 +14,47 @@ pub struct Match {
     pub pins: Vec<Option<usize>>,
     /// Its set or reset pins that the wanted type lacks, with the level that keeps each quiet.
     pub ties: Vec<(usize, bool)>,
+}
+
+/// The inverter that makes a library cell into the wanted one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fix {
+    None,
+    InvertOutput,
+    /// A latch of the other level.
+    InvertClock,
+    /// An AND-OR gate as a mux. The inverse of the select is one more input.
+    AddInverseSelect,
+}
+
+pub const INVERTER: Generic = Generic::Gate(Gate::Not, 1);
+
+/// The library cell that is a generic cell, alone or with one inverter.
+pub fn stand_in(netlist: &Netlist, generic: Generic) -> Option<(Match, Fix)> {
+    let wanted = generic.cell_type();
+    let changed = |function: Expr, extra: Option<&str>| {
+        let mut ty = wanted.clone();
+        ty.pins[0].function = Some(function);
+        ty.pins.extend(extra.map(|name| Pin::new(name, Direction::Input)));
+        ty
+    };
+    let and = |a, b| Expr::And(vec![Expr::Pin(a), Expr::Pin(b)]);
+    let mut forms = vec![(wanted.clone(), Fix::None)];
+    match generic {
+        Generic::Const(_) | Generic::Wire => return None,
+        Generic::Mux => forms.extend([
+            (changed(!wanted.pins[0].function.clone()?, None), Fix::InvertOutput),
+            (changed(Expr::Or(vec![and(1, 4), and(2, 3)]), Some("SN")), Fix::AddInverseSelect),
+        ]),
+        Generic::Latch(storage) => {
+            forms.push((
+                Generic::Latch(Storage { clock: !storage.clock, ..storage }).cell_type(),
+                Fix::InvertClock,
+            ));
+        }
+        _ => {}
+    }
+    forms.into_iter().find_map(|(ty, fix)| Some((find(netlist, &ty, &[0])?, fix)))
 }
 
 /// The best library cell with the function of `wanted` on those outputs that are `needed`.

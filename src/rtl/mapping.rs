@@ -58,7 +58,9 @@ fn synthesise(ty: &CellType, name: &str, blocks: &str, libs: &[PathBuf]) -> Resu
     }
     let id = editor.add_type(ty.clone());
     editor.add_cell("u", id, pins.into_iter().map(Some).collect());
-    let text = [&files::original(&editor), blocks.as_bytes()].concat();
+    // The `initial` block makes it RTL; a mere netlist would be read as it is.
+    let text = files::module(&editor).replace("\nendmodule", "\ninitial begin end\nendmodule");
+    let text = text + &files::own_models(&editor, &[]) + blocks;
     let scratch = std::env::temp_dir();
     let file = tempfile::Builder::new()
         .suffix(".v")

@@ -105,6 +105,14 @@ impl Writer<'_> {
         pins.next().map(|(_, pin)| name(&pin.name))
     }
 
+    /// A flop's pin on a net, or behind the inverter that follows an inverting scan mux.
+    fn way_in(&self, flop: CellId, net: NetId) -> Option<String> {
+        self.pin(flop, net, false).or_else(|| {
+            let &[reader] = self.connections.readers(net) else { return None };
+            self.netlist()[reader.cell].pins.iter().flatten().find_map(|&next| self.pin(flop, next, false))
+        })
+    }
+
     /// The instances that a shifted bit passes in a scan cell, each with its way in and out.
     fn parts(&self, cell: u32) -> Vec<[String; 3]> {
         let (netlist, scan) = (self.netlist(), &self.testable.cells[cell as usize]);
@@ -116,7 +124,7 @@ impl Writer<'_> {
                 .pins
                 .iter()
                 .flatten()
-                .find_map(|&net| self.pin(entry.cell, net, true).zip(self.pin(scan.cell, net, false)));
+                .find_map(|&net| self.pin(entry.cell, net, true).zip(self.way_in(scan.cell, net)));
             // Buffers behind a mux that the design came with are left for the reader to trace.
             let (mux_out, flop_in) = link.unwrap_or_default();
             parts.push([name(&netlist[entry.cell].name), std::mem::replace(&mut way_in, flop_in), mux_out]);

@@ -4,7 +4,7 @@
 module {{ name }} #(
   parameter WIDTH = 32,
   // The terms of a primitive polynomial below x^WIDTH.
-  parameter [WIDTH-1:0] POLYNOMIAL = 1,
+  parameter POLYNOMIAL = 32'h1,
   parameter LANES = 1
 ) (
   input  wire             clk_i,

@@ -8,10 +8,10 @@ module {{ name }} (
 );
   localparam STAGES = {{ stages }};
   // {{ polynomial_text }}, which is primitive.
-  localparam [STAGES-1:0] POLYNOMIAL = {{ polynomial }};
+  localparam [{{ stages - 1 }}:0] POLYNOMIAL = {{ polynomial }};
   // The stages that each pin is added to.
 {%- for injector in injectors %}
-  localparam [STAGES-1:0] INJECTOR_{{ loop.index0 }} = {{ injector }};
+  localparam [{{ stages - 1 }}:0] INJECTOR_{{ loop.index0 }} = {{ injector }};
 {%- endfor %}
 
   reg [STAGES-1:0] state_q;

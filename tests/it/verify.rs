@@ -224,6 +224,70 @@ fn skewed_domains_need_their_lock_up_latches() {
     assert!(codes[0] == Some(0) && codes.contains(&Some(1)), "{codes:?}");
 }
 
+/// A library with scan flops but only an inverting mux, and one with an inverting flop and an AND-OR gate alone.
+fn tiny_libraries() -> [String; 2] {
+    let cell = |name: &str, inputs: &str, function: &str, state: &str| {
+        let pins: String =
+            inputs.split(' ').map(|pin| format!("pin ({pin}) {{ direction : input; }} ")).collect();
+        format!(
+            "cell ({name}) {{ area : 1; {state} {pins} pin (Y) {{ direction : output; function : \"{function}\"; }} }}\n"
+        )
+    };
+    let flop = |name: &str, inputs: &str, output: &str, next: &str, more: &str| {
+        cell(
+            name,
+            inputs,
+            output,
+            &format!("ff (IQ, IQN) {{ clocked_on : \"C\"; next_state : \"{next}\"; {more} }}"),
+        )
+    };
+    let both = [
+        cell("INV", "A", "!A", ""),
+        cell("BUF", "A", "A", ""),
+        cell("NAND", "A B", "!(A&B)", ""),
+        cell("LAT", "D C", "IQ", "latch (IQ, IQN) { enable : \"C\"; data_in : \"D\"; }"),
+        flop("DFFR", "D C R", "IQ", "D", "clear : \"!R\";"),
+    ];
+    let own = [
+        [
+            flop("DFF", "D C", "IQ", "D", ""),
+            flop("SDFFR", "T S D C R", "IQ", "(D&!S)|(T&S)", "clear : \"!R\";"),
+            cell("MUXI", "S A B", "!((A&S)|(B&!S))", ""),
+        ]
+        .concat(),
+        [flop("DFFI", "D C", "IQ", "!D", ""), cell("AO22", "A B C D", "(A&B)|(C&D)", "")].concat(),
+    ];
+    own.map(|own| format!("library (tiny) {{\n{}{own}}}\n", both.concat()))
+}
+
+#[test]
+fn the_test_logic_maps_to_a_library() {
+    let (scratch, logger) = (Scratch::new(), repo("examples/logger/logger.v"));
+    let cases = [(ARCHITECTURES[6], "SDFFR "), (ARCHITECTURES[8], "AO22 ")];
+    for (library, (architecture, used)) in tiny_libraries().into_iter().zip(cases) {
+        scratch.write("cells.lib", library);
+        scratch.run(&format!("insert {logger} --lib cells.lib {architecture} --map-test-logic -o out")).ok();
+        assert!(scratch.read("out/chip.v").contains(used));
+        assert!(
+            !scratch.read("out/files.f").contains("generic")
+                && !scratch.read("out/scan_blocks.v").contains("always")
+        );
+        scratch.run("verify out --skew forward --faults 10 --equiv").ok();
+        scratch.run("verify out --skew backward --parallel-load").ok();
+    }
+    scratch.run(&format!("insert {logger} --map-test-logic -o out")).exits(2).says("--lib");
+}
+
+#[test]
+fn the_makers_models_stand_in_for_ours() {
+    let (scratch, cells) = (Scratch::new(), "/usr/share/qflow/tech/osu018/osu018_stdcells");
+    let logger = repo("examples/logger/logger.v");
+    scratch.run(&format!("insert {logger} --lib {cells}.lib --models {cells}.v --arch ring -o out")).ok();
+    assert!(!scratch.read("out/files.f").contains("library_cells.v"));
+    scratch.run("verify out --skew forward --faults 10 --equiv").ok();
+    scratch.run("verify out --parallel-load").ok();
+}
+
 fn s5378(scratch: &Scratch, options: &str) {
     scratch.run(&format!("insert {} {options} -o out", shared("circuits/iscas89/s5378.bench"))).ok();
     assert_eq!(number(&scratch.report("out"), "faults.detected"), 4563.0);

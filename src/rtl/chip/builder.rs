@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Chip, Entry};
 use crate::arch::hardware::Plan;
-use crate::netlist::{CellId, Direction, Editor, Gate, Generic, NetId, Storage, Terminal, TypeId};
+use crate::netlist::{CellId, Direction, Editor, Generic, NetId, Storage, Terminal, TypeId};
 use crate::rtl::blocks::{Block, Blocks};
-use crate::rtl::library::{self, Match};
+use crate::rtl::library::{self, Fix, Match};
 use crate::rules::{Role, Testable};
 use crate::tester::program::{Name, Ports};
 
@@ -35,7 +35,7 @@ pub struct Builder<'a> {
     /// The library's clock gate for each idle level, once it has been looked for.
     pub clock_gates: [Option<Option<TypeId>>; 2],
     modules: BTreeMap<String, String>,
-    stand_ins: FxHashMap<Generic, Match>,
+    stand_ins: FxHashMap<Generic, (Match, Fix)>,
     shared: FxHashMap<(Generic, Vec<NetId>), NetId>,
 }
 
@@ -88,22 +88,34 @@ impl<'a> Builder<'a> {
         net.bit.map_or_else(|| format!("{}_{suffix}", net.name), |bit| format!("{}_{bit}_{suffix}", net.name))
     }
 
-    /// Adds a cell, of the library if it has one like it. Gives its output, and where each input went.
+    /// Adds a cell, built from the library's if that can be done. Gives its output, and where each input went.
     pub fn add(&mut self, name: &str, generic: Generic, inputs: &[NetId]) -> (NetId, Vec<Terminal>) {
         let editor = &mut self.editor;
-        let found = self.stand_ins.entry(generic).or_insert_with(|| {
-            let is_connection = matches!(generic, Generic::Const(_) | Generic::Wire);
-            let found = (!is_connection).then(|| library::find(editor, &generic.cell_type(), &[0]));
-            let pins = (0..=inputs.len()).map(Some).collect();
-            found.flatten().unwrap_or_else(|| Match { ty: editor.generic(generic), pins, ties: Vec::new() })
+        let stand_in = self.stand_ins.entry(generic).or_insert_with(|| {
+            library::stand_in(editor, generic).unwrap_or_else(|| {
+                let pins = (0..=inputs.len()).map(Some).collect();
+                (Match { ty: editor.generic(generic), pins, ties: Vec::new() }, Fix::None)
+            })
         });
-        let (found, output) = (found.clone(), editor.add_net(name));
-        let nets: Vec<_> = [output].iter().chain(inputs).copied().map(Some).collect();
+        let ((found, fix), mut inputs) = (stand_in.clone(), inputs.to_vec());
+        match fix {
+            Fix::InvertClock => inputs[1] = self.invert_if(inputs[1], true),
+            Fix::AddInverseSelect => inputs.push(self.invert_if(inputs[2], true)),
+            Fix::None | Fix::InvertOutput => {}
+        }
+        let output =
+            self.editor.add_net(&format!("{name}{}", if fix == Fix::InvertOutput { "_n" } else { "" }));
+        let nets: Vec<_> = [output].into_iter().chain(inputs).map(Some).collect();
         let pins = self.pins_of(&found, &nets);
-        let name =
-            self.name_after(output, if matches!(generic, Generic::Latch(_)) { "latch" } else { "gate" });
-        let cell = self.editor.add_cell(&name, found.ty, pins);
-        (output, found.pins[1..].iter().flatten().map(|&pin| Terminal { cell, pin: pin as u32 }).collect())
+        let kind = if matches!(generic, Generic::Latch(_)) { "latch" } else { "gate" };
+        let instance = self.name_after(output, kind);
+        let cell = self.editor.add_cell(&instance, found.ty, pins);
+        let terminals =
+            found.pins[1..].iter().flatten().map(|&pin| Terminal { cell, pin: pin as u32 }).collect();
+        (
+            if fix == Fix::InvertOutput { self.add(name, library::INVERTER, &[output]).0 } else { output },
+            terminals,
+        )
     }
 
     /// The nets on a stand-in's pins, given those on the wanted type's.
@@ -131,7 +143,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn invert_if(&mut self, net: NetId, invert: bool) -> NetId {
-        if invert { self.logic(&self.name_after(net, "n"), Generic::Gate(Gate::Not, 1), &[net]) } else { net }
+        if invert { self.logic(&self.name_after(net, "n"), library::INVERTER, &[net]) } else { net }
     }
 
     /// One of `choices`, by the number on `select`, whose lowest bit comes first.
