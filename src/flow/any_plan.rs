@@ -44,7 +44,7 @@ fn check(seed: u64) {
     let [source, library, dir] = ["top.v", "cells.lib", "out"].map(|name| root.path().join(name));
     std::fs::write(&source, awkward::design(seed)).unwrap();
     std::fs::write(&library, awkward::library()).unwrap();
-    let unknowns = if seed % 3 == 0 { Unknowns::Keep } else { Unknowns::Bound };
+    let unknowns = if seed.is_multiple_of(3) { Unknowns::Keep } else { Unknowns::Bound };
     let rules = rules::Options { unknowns, wrap_inputs: random.random(), ..rules::Options::default() };
     let design =
         Design::load(&netlist::Options { libs: vec![library], ..netlist::Options::new([source]) }, &rules)

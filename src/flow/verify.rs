@@ -14,7 +14,7 @@ use crate::report::summary::{count, line, plural};
 use crate::rtl::probes::Fault;
 use crate::rtl::testbench::{self, Vectors};
 use crate::rtl::{Probes, files};
-use crate::tester::Program;
+use crate::tester::{Program, stil};
 use crate::verify::{self, Simulation, Simulator, Workshop};
 use crate::{Error, Result, progress, text};
 
@@ -106,6 +106,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let faults = &probes.faults[..options.faults.min(probes.faults.len())];
     let simulation = job.compile(&chip, faults)?;
     job.simulate(&simulation, &mut report)?;
+    report.mismatches.extend(job.stil_difference()?);
     if options.faults > 0 && report.mismatches.is_empty() {
         report.injected = Some(Injected { faults: faults.len(), escaped: job.escapes(&simulation, faults)? });
     }
@@ -200,6 +201,16 @@ impl Job<'_> {
             report.mismatches.push(format!("{} cycles ran, but the test has {cycles}", report.cycles));
         }
         Ok(())
+    }
+
+    /// The simulation speaks for the tester's file only if that holds the same test.
+    fn stil_difference(&self) -> Result<Option<String>> {
+        progress::report("reading the STIL", 0, 0);
+        let zipped = Some("patterns.stil.gz").filter(|name| self.options.dir.join(name).exists());
+        let name = zipped.unwrap_or("patterns.stil");
+        let path = self.options.dir.join(name);
+        let difference = stil::compare(&stil::parse(&path, &text::read(&path)?)?, self.program)?;
+        Ok(difference.map(|difference| format!("{name} is not the testbench's test: {difference}")))
     }
 
     /// The testbench knows a scan cell only by its number.

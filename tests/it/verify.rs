@@ -82,6 +82,9 @@ fn a_moved_result_passes_and_each_kind_of_damage_fails_it() {
         |text| text[..text.len() / 2].into(),
         || fails("", &["cut short"]),
     );
+    with_change(&scratch, "out/patterns.stil", flip_expected, || {
+        fails("", &["patterns.stil", "pin scan_out differs"])
+    });
     with_change(&scratch, "out/chip.v", swap_sources, || fails("", &["pin scan_out"]));
     let wrong_gate = |text: &str| text.replacen("  xor ", "  xnor ", 1);
     with_change(&scratch, "out/chip.v", wrong_gate, || {
@@ -312,4 +315,52 @@ fn shared_s5378_toggles_as_reported() {
     let bench = std::fs::read_to_string(crate::support::shared_path("circuits/iscas89/s5378.bench")).unwrap();
     let flops = bench.lines().filter(|line| line.contains("DFF(")).filter_map(|line| line.split(' ').next());
     check_toggles(&scratch, "s5378", &flops.map(str::to_owned).collect::<Vec<_>>());
+}
+
+#[test]
+#[ignore = "needs $SCANLOOM_SHARED"]
+fn shared_s5378_passes_in_every_architecture() {
+    let scratch = Scratch::new();
+    for architecture in &ARCHITECTURES[1..] {
+        s5378(&scratch, &format!("{architecture} --effort fast"));
+        scratch.run("verify out --sample 10 --faults 2").ok();
+    }
+}
+
+/// Every check on every architecture.
+fn in_full(design: &str, simulators: &[&str]) {
+    let scratch = Scratch::new();
+    for architecture in ARCHITECTURES {
+        scratch.run(&format!("insert {design} {architecture} -o out")).ok();
+        for (index, simulator) in simulators.iter().enumerate() {
+            let equiv = if index == 0 { "--equiv" } else { "" };
+            scratch.run(&format!("verify out --sim {simulator} --faults 20 {equiv}")).ok();
+        }
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn long_logger() {
+    in_full(&repo("examples/logger/logger.v"), &["icarus", "verilator"]);
+}
+
+#[test]
+#[ignore = "takes minutes, and needs $SCANLOOM_SHARED"]
+fn long_s5378() {
+    in_full(&shared("circuits/iscas89/s5378.bench"), &["icarus", "verilator"]);
+}
+
+#[test]
+#[ignore = "takes minutes, and needs $SCANLOOM_SHARED"]
+fn long_s38417() {
+    in_full(&shared("circuits/iscas89/s38417.bench"), &["verilator"]);
+}
+
+#[test]
+#[ignore = "takes minutes, and needs the Python package pythondata-cpu-picorv32"]
+fn long_picorv32() {
+    let find = "python3 -c 'import pythondata_cpu_picorv32 as p; print(p.data_location)'";
+    let path = std::path::Path::new(Scratch::new().tool(find).ok().stdout.trim()).join("picorv32.v");
+    in_full(&format!("{} --top picorv32", crate::support::quote(&path)), &["verilator"]);
 }

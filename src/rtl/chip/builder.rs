@@ -19,6 +19,9 @@ pub struct Source {
     pub domain: Option<usize>,
 }
 
+/// A scan flop of the library, and whether it stores its scan-in inverted.
+type ScanFlop = (Match, bool);
+
 pub struct Builder<'a> {
     pub testable: &'a Testable,
     pub plan: &'a Plan,
@@ -30,8 +33,8 @@ pub struct Builder<'a> {
     pub entries: Vec<Option<Entry>>,
     pub clock_enables: Vec<Terminal>,
     pub moved_pins: FxHashMap<CellId, Vec<Option<usize>>>,
-    /// The library's scan flop for a type with these outputs in use, and whether it stores its scan-in inverted.
-    pub scan_flops: FxHashMap<(TypeId, Vec<usize>), Option<(Match, bool)>>,
+    /// The library's scan flop for a type with these outputs in use.
+    pub scan_flops: FxHashMap<(TypeId, Vec<usize>), Option<ScanFlop>>,
     /// The library's clock gate for each idle level, once it has been looked for.
     pub clock_gates: [Option<Option<TypeId>>; 2],
     modules: BTreeMap<String, String>,

@@ -13,7 +13,8 @@ const UNSET: u8 = 0;
 pub struct Cycle<'a> {
     document: &'a Document<'a>,
     table: &'a Table,
-    characters: &'a [u8],
+    /// Each signal's waveform character.
+    pub characters: &'a [u8],
     /// The line of the pattern's statement that led here.
     pub line: u32,
     /// Whether the cycle belongs to a procedure or macro that holds a `Shift`.

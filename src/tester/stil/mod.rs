@@ -1,6 +1,7 @@
 //! STIL (IEEE 1450-1999): reading any tool's plain-scan patterns, and writing the tester program.
 
 mod bind;
+mod compare;
 mod document;
 mod expand;
 mod extract;
@@ -15,6 +16,7 @@ mod tests;
 mod timing;
 mod write;
 
+pub use compare::compare;
 pub use extract::extract;
 pub use parse::{is_stil, parse};
 pub use scan_pins::scan_pins;
