@@ -48,6 +48,9 @@ mod api;
 #[doc(hidden)]
 pub mod cli;
 
+#[doc(hidden)]
+pub mod timing;
+
 pub use api::{Insert, Summary, verify};
 pub use error::{Error, Result};
 pub use report::Faults;

@@ -5,6 +5,8 @@
 //! do not disagree, is pursued on the cubes themselves. Its stages are modes: plain broadcast, one setting bit a
 //! tree, any order for each tree, and serial.
 
+use std::ops::RangeInclusive;
+
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -12,15 +14,16 @@ use super::Options;
 use super::context::Context;
 use super::draft::{Draft, pin};
 use super::hardware::{DoubleTree, Mode, Order};
-use super::layout::{Layout, chain_count, split};
+use super::layout::{Layout, chain_count};
 use crate::atpg::Fill;
 use crate::{Error, Result};
 
 const MOST_SETTINGS: usize = 8;
+const MOST_LEVELS: usize = 24;
 
 pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft> {
     let mut layout = Layout { chains: trees(context, options)?, polarity: Vec::new() };
-    let shape = |cells: &Vec<u32>| DoubleTree::new(cells.len(), options.tree_levels.unwrap_or(24));
+    let shape = |cells: &Vec<u32>| DoubleTree::new(cells.len(), options.tree_levels.unwrap_or(MOST_LEVELS));
     let shapes: Vec<DoubleTree> = layout.chains.iter().map(shape).collect();
     let mut draft = build(context, options, &layout, &shapes);
     if options.keep_order.is_none() {
@@ -97,5 +100,57 @@ fn trees(context: &Context, options: &Options) -> Result<Vec<Vec<u32>>> {
             counts[longest] += 1;
         }
     }
-    Ok(domains.iter().zip(counts).flat_map(|(cells, count)| split(cells, count)).collect())
+    let longest = domains.iter().zip(&counts).map(|(cells, &count)| cells.len().div_ceil(count)).max().unwrap_or(0);
+    let most = options.chain_length.unwrap_or(longest + longest.div_ceil(16));
+    let levels = options.tree_levels.unwrap_or(MOST_LEVELS);
+    let cut = |(mut cells, count): (&[u32], usize)| {
+        let sizes = sizes(cells.len(), count, longest..=most, levels);
+        sizes.into_iter().map(|size| cells.split_off(..size).unwrap_or_default().to_vec()).collect::<Vec<_>>()
+    };
+    Ok(domains.into_iter().zip(counts).flat_map(cut).collect())
+}
+
+/// The flops that move in one cycle.
+fn path_length(flops: usize, levels: usize) -> usize {
+    let tree = DoubleTree::new(flops, levels);
+    (tree.leaf + tree.levels.iter().map(|(fork, merge)| fork + merge).sum::<u32>()) as usize
+}
+
+/// Nearly equal sizes for so many trees. Each odd flop lengthens every path, so 46, 46, 46 and 41 flops shift far
+/// fewer than 45, 45, 45 and 44. The measure is the flops that move in a whole load, of `cycles` at the least.
+fn sizes(flops: usize, trees: usize, cycles: RangeInclusive<usize>, levels: usize) -> Vec<usize> {
+    const WINDOW: usize = 48;
+    let (low, high) = (flops / trees, flops.div_ceil(trees));
+    let mut best = (usize::MAX, Vec::new());
+    for large in high..=(*cycles.end()).clamp(high, high + WINDOW) {
+        for small in low.saturating_sub(WINDOW).max(low * 7 / 8).max(1)..=low {
+            let spare = flops - small * trees;
+            let larger = spare.checked_div(large - small).unwrap_or(0).min(trees - 1);
+            let parts = [(large, larger), (small + spare - larger * (large - small), 1), (small, trees - 1 - larger)];
+            let moving: usize = parts.iter().map(|&(size, count)| count * path_length(size, levels)).sum();
+            let cost = moving * large.max(*cycles.start());
+            if cost < best.0 {
+                best = (cost, parts.to_vec());
+            }
+        }
+    }
+    best.1.into_iter().flat_map(|(size, count)| std::iter::repeat_n(size, count)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_add_up_and_move_no_more_flops_than_equal_ones() {
+        for (flops, trees) in (1..300usize).flat_map(|flops| (1..=flops.min(9)).map(move |trees| (flops, trees))) {
+            let even = flops.div_ceil(trees);
+            let sizes = sizes(flops, trees, even..=even + 2, MOST_LEVELS);
+            assert_eq!((sizes.len(), sizes.iter().sum()), (trees, flops));
+            assert!(sizes.iter().all(|size| (1..=even + 2).contains(size)));
+            let moving = |sizes: &[usize]| sizes.iter().map(|&size| path_length(size, MOST_LEVELS)).sum::<usize>();
+            let equal: Vec<usize> = (0..trees).map(|tree| (flops + tree) / trees).collect();
+            assert!(moving(&sizes) <= moving(&equal), "{flops} in {trees}");
+        }
+    }
 }

@@ -123,8 +123,8 @@ impl<'a> Run<'a> {
             bits: usize::MAX,
         };
         Patience {
-            failures: knob("FAILS", pick([40, 400, 4000])),
-            reward: knob("REWARD", pick([1, 4, 16])),
+            failures: knob("FAILS", pick([40, 150, 4000])),
+            reward: knob("REWARD", pick([1, 2, 16])),
             per_region: knob("REGION", pick([2, 4, 16])) as u8,
             budget,
         }

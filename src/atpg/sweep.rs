@@ -21,7 +21,7 @@ use crate::progress;
 const TRACKED: usize = 3;
 
 /// Search steps that the passes may take, for each pass allowed.
-const WORK_PER_SWEEP: u64 = 40_000_000;
+const WORK_PER_SWEEP: u64 = 8_000_000;
 
 /// Some of the patterns that detect each fault; all of them where there are few.
 pub struct Ledger {
