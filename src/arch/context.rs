@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::atpg::{self, Access, Effort, Engine, Fill, Job};
+use crate::atpg::{self, Effort, Engine, Fill, Job};
 use crate::compat::Demands;
 use crate::patterns::{Cube, TestSet};
 use crate::rules::Testable;
@@ -24,6 +24,7 @@ pub struct Context<'a> {
     pub order: Vec<u32>,
     plain: OnceLock<TestSet>,
     cubes: OnceLock<Vec<Cube>>,
+    regular: OnceLock<Vec<Cube>>,
     demands: OnceLock<Demands>,
 }
 
@@ -37,7 +38,7 @@ impl<'a> Context<'a> {
         let mut order: Vec<u32> = (0..testable.cells.len() as u32).collect();
         order.sort_by_key(|&cell| testable.cells[cell as usize].domain);
         let (plain, cubes, demands) = (OnceLock::new(), OnceLock::new(), OnceLock::new());
-        Self { engine, testable, options, seeds, order, plain, cubes, demands }
+        Self { engine, testable, options, seeds, order, plain, cubes, regular: OnceLock::new(), demands }
     }
 
     /// Puts first the cells that a file names, by instance or by output net.
@@ -109,10 +110,8 @@ impl<'a> Context<'a> {
     }
 
     /// Compacted tests for plain scan: the baseline.
-    ///
-    /// This and the next two must be called once before plans are made in parallel; see `prepare`.
     pub fn plain(&self) -> &TestSet {
-        self.plain.get_or_init(|| self.engine.generate(&[Access::free(self.cells())], &self.job(false)))
+        self.plain.get_or_init(|| self.engine.generate_free(self.cells(), &self.job(false)))
     }
 
     /// A cube for each fault by itself, the hardest first, with the scan cells only.
@@ -126,10 +125,15 @@ impl<'a> Context<'a> {
         })
     }
 
+    /// The compact cubes that cells which share bits are placed for.
+    pub fn regular(&self) -> &[Cube] {
+        self.regular.get_or_init(|| self.engine.regular_cubes(self.cells()))
+    }
+
     pub fn demands(&self) -> &Demands {
         self.demands.get_or_init(|| {
             let mut demands = Demands::new(self.cells(), self.cubes());
-            demands.prefer(&self.compacted());
+            demands.prefer(self.regular());
             demands
         })
     }
@@ -137,6 +141,7 @@ impl<'a> Context<'a> {
     /// Computes what is shared. A thread that waits for rayon while it holds a `OnceLock` could otherwise be
     /// handed the work of a plan that needs the same lock.
     pub fn prepare(&self) {
+        self.plain();
         self.demands();
     }
 

@@ -22,6 +22,8 @@ pub struct Draft {
     /// The modes that may be the cheapest for new patterns, by name; each is tried. Cheaper ones only take
     /// patterns that happen to fit. Where empty, the cheapest of all.
     pub floors: Vec<String>,
+    /// Whether the cells were placed to share bits.
+    pub placed: bool,
     pub fill: Fill,
     pub repeats: bool,
     pub grouping: Option<Colouring>,
@@ -58,7 +60,8 @@ impl Draft {
             plan,
             bypass: !options.no_bypass,
             floors,
-            fill: Fill::Random,
+            placed: options.keep_order.is_none() && matches!(options.arch, Arch::Illinois | Arch::Tree | Arch::Dts),
+fill: Fill::Random,
             repeats: false,
             grouping: None,
             notes,

@@ -32,7 +32,10 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
         let slots = layout.placement(|chain, position| {
             map.blocks()[map.place(places[chain][position] as usize).0].variables[0] as usize
         });
-        layout.arrange(context, &slots, false, quick);
+        // Cells that mostly capture the same value share a tree, which then unloads with fewer toggles.
+        let (ones, mut order) = (context.engine.ones_captured(context.cells()), context.order.clone());
+        order.sort_by_key(|&cell| ones[cell as usize]);
+        layout.arrange(context, &slots, &order, false, quick);
         draft = build(context, options, &layout, &shapes);
     }
 

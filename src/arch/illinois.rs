@@ -27,7 +27,7 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
     let length = layout.length();
     if options.keep_order.is_none() {
         let slots = layout.placement(|chain, position| chain % most * length + position);
-        layout.arrange(context, &slots, true, quick);
+        layout.arrange(context, &slots, &context.order, true, quick);
     }
     let mut draft = Draft::new(context, options, &layout);
     if mode != IllinoisMode::Groups {

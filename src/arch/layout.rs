@@ -3,7 +3,7 @@
 use super::Options;
 use super::context::Context;
 use crate::compat::{Columns, Placement, assign};
-use crate::patterns::{Form, LoadMap};
+use crate::patterns::{Care, Cube, Form, LoadMap};
 use crate::{Error, Result};
 
 /// Cubes that one round of placement takes in.
@@ -65,30 +65,52 @@ impl Layout {
         Placement { inverted: vec![false; column.len()], column }
     }
 
-    /// Moves the cells to the places that suit them best. Every place keeps its clock domain.
-    pub fn arrange(&mut self, context: &Context, slots: &Placement, invert: bool, quick: bool) {
+    /// Moves the cells to the places that suit them best. Every place keeps its clock domain. The cells of one
+    /// column go to the chains in the given order.
+    pub fn arrange(&mut self, context: &Context, slots: &Placement, order: &[u32], invert: bool, quick: bool) {
         let count = slots.column.iter().max().map_or(0, |&last| last as usize + 1);
         let classes: Vec<usize> = (0..context.cells() as u32).map(|cell| context.domain(cell)).collect();
         let mut capacity = vec![vec![0; count]; context.testable.domains.len()];
         classes.iter().zip(&slots.column).for_each(|(&class, &column)| capacity[class][column as usize] += 1);
-        let placement =
+        let mut placement =
             place(context, Columns { count, classes: &classes, capacity: &capacity, invert }, quick);
-        self.refill(context, slots, &placement);
+        if !invert {
+            sort_columns(context, &capacity, &mut placement);
+        }
+        self.refill(context, slots, &placement, order);
         if invert {
             self.polarity = placement.inverted;
         }
     }
 
     /// Puts each cell in a place of its column and domain. `slots` has the column of each cell's present place.
-    pub fn refill(&mut self, context: &Context, slots: &Placement, placement: &Placement) {
+    pub fn refill(&mut self, context: &Context, slots: &Placement, placement: &Placement, order: &[u32]) {
         let key = |columns: &Placement, cell: u32| (columns.column[cell as usize], context.domain(cell));
         // Upright cells go to the first chains and inverted ones to the last, so that most need no inverter.
-        let mut cells = context.order.clone();
+        let mut cells = order.to_vec();
         cells.sort_by_key(|&cell| (key(placement, cell), placement.inverted[cell as usize]));
         let mut places: Vec<&mut u32> = self.chains.iter_mut().flatten().collect();
         places.sort_by_key(|place| key(slots, **place));
         places.into_iter().zip(cells).for_each(|(place, cell)| *place = cell);
     }
+}
+
+/// Renumbers the columns of equal capacity by the value that they mostly take, so that the tester's bits come in runs.
+fn sort_columns(context: &Context, capacity: &[Vec<u32>], placement: &mut Placement) {
+    let mut leaning = vec![0; capacity[0].len()];
+    for cube in context.regular() {
+        let mut votes: Vec<(u32, bool)> = cube.iter().filter_map(|care| Some((*placement.column.get(care.input())?, care.value()))).collect();
+        votes.sort_unstable();
+        votes.dedup();
+        votes.into_iter().for_each(|(column, value)| leaning[column as usize] += if value { 1 } else { -1 });
+    }
+    let room = |column: usize| capacity.iter().map(|class| class[column]).collect::<Vec<u32>>();
+    let (mut from, mut to): (Vec<usize>, Vec<usize>) = (0..leaning.len()).map(|column| (column, column)).unzip();
+    from.sort_by_cached_key(|&column| (room(column), leaning[column]));
+    to.sort_by_cached_key(|&column| room(column));
+    let mut renamed = vec![0; leaning.len()];
+    from.into_iter().zip(to).for_each(|(from, to)| renamed[from] = to as u32);
+    placement.column.iter_mut().for_each(|column| *column = renamed[*column as usize]);
 }
 
 /// The map of cells that each take their column's bit.
@@ -100,10 +122,26 @@ pub fn shared_map(placement: &Placement, columns: usize) -> LoadMap {
     )
 }
 
+/// The cubes without the bits that are outvoted where cells share one. None where more than a tenth would go.
+pub fn project(cubes: &[Cube], map: &LoadMap) -> Option<Vec<Cube>> {
+    let vote = |care: &Care| {
+        let cell = Some(care.input()).filter(|&cell| cell < map.cells())?;
+        Some((map.place(cell).0, care.value() != map.inverted(cell)))
+    };
+    let project = |cube: &Cube| {
+        let mut ones = vec![0; map.blocks().len()];
+        cube.iter().filter_map(vote).for_each(|(block, bit)| ones[block] += if bit { 1 } else { -1 });
+        cube.iter().copied().filter(|care| vote(care).is_none_or(|(block, bit)| bit == (ones[block] > 0))).collect()
+    };
+    let kept: Vec<Cube> = cubes.iter().map(project).collect();
+    let bits = |cubes: &[Cube]| cubes.iter().map(Vec::len).sum::<usize>();
+    (!map.is_linear() && 10 * bits(&kept) >= 9 * bits(cubes)).then_some(kept)
+}
+
 /// Alternates placement with test generation: the cubes of the faults that one placement shuts out bind the next.
 pub fn place(context: &Context, columns: Columns, quick: bool) -> Placement {
     let (engine, seed) = (context.engine, context.options.seed);
-    let (effort, rounds) = if quick { (1, 2) } else { (context.effort(), 2 + 3 * context.effort()) };
+    let (effort, rounds) = if quick { (1, 6) } else { (context.effort(), 8 * context.effort()) };
     let mut placement = assign(context.demands(), columns, &Placement::empty(context.cells()), effort, seed);
     let (mut demands, mut best) = (None, (usize::MAX, placement.clone()));
     let mut setbacks = 0;
@@ -114,13 +152,15 @@ pub fn place(context: &Context, columns: Columns, quick: bool) -> Placement {
         } else {
             setbacks += 1;
         }
-        if beyond.is_empty() || round == rounds || setbacks > effort {
+        if beyond.is_empty() || round == rounds || setbacks > 2 * effort {
             break;
         }
         let demands = demands.get_or_insert_with(|| context.demands().clone());
         let sample: Vec<u32> = beyond.iter().copied().step_by(beyond.len().div_ceil(MOST_REQUIRED)).collect();
         demands.require(&engine.cubes_of(&sample));
-        placement = assign(demands, columns, &placement, effort, seed + round as u64);
+        // Annealing again would shut out other faults, so it is kept for the first rounds and for dead ends.
+        let warm = !quick && (round == 1 || beyond.len() > best.0);
+        placement = assign(demands, columns, &placement, if warm { effort } else { 0 }, seed + round as u64);
     }
     best.1
 }

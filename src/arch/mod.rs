@@ -15,6 +15,8 @@ mod sizes;
 mod tree;
 mod xor;
 
+use std::borrow::Cow;
+
 pub use self::context::Context;
 use self::draft::Draft;
 use self::hardware::Plan;
@@ -24,7 +26,7 @@ pub use self::sizes::{Ladder, ladders};
 use crate::Result;
 use crate::atpg::{Access, Job};
 use crate::compat::Colouring;
-use crate::patterns::{Status, TestSet};
+use crate::patterns::{Cube, Status, TestSet};
 
 /// Hardware and its tests.
 #[derive(Clone, Debug)]
@@ -75,24 +77,31 @@ pub fn accesses(plan: &Plan, direct_inputs: usize) -> Vec<Access> {
     plan.modes.iter().enumerate().map(access).collect()
 }
 
+/// Where there is a choice of the usual mode, or of a start from the cubes that the cells were placed for, each is
+/// tried quickly.
 fn tests(context: &Context, options: &Options, draft: &Draft, plan: &Plan, quick: bool) -> TestSet {
     let modes = accesses(plan, context.direct_inputs());
-    let job = |floor: usize, quick: bool| Job {
-        floor,
-        random: options.random_patterns.unwrap_or(0),
-        fill: context.options.fill.unwrap_or(draft.fill),
-        repeats: draft.repeats && !quick,
-        ..context.job(quick)
-    };
     let named = modes.iter().zip(&plan.modes).filter(|(_, mode)| draft.floors.contains(&mode.name));
-    let floors: Vec<usize> = named.map(|(access, _)| access.cost).collect();
-    if floors.len() < 2 {
-        return context.engine.generate(&modes, &job(floors.first().copied().unwrap_or(0), quick));
+    let mut floors: Vec<&Access> = named.map(|(access, _)| access).collect();
+    if floors.is_empty() {
+        floors.push(&modes[0]);
+    }
+    let mut starts: Vec<(usize, Cow<[Cube]>)> = floors.iter().map(|access| (access.cost, context.seeds.into())).collect();
+    if draft.placed && context.seeds.is_empty() {
+        starts.extend(floors.iter().filter_map(|access| Some((access.cost, layout::project(context.regular(), &access.load)?.into()))));
+    }
+    let generate = |(floor, seeds): &(usize, Cow<[Cube]>), quick: bool| {
+        let (random, fill) = (options.random_patterns.unwrap_or(0), context.options.fill.unwrap_or(draft.fill));
+        let job = Job { floor: *floor, seeds, random, fill, repeats: draft.repeats && !quick, ..context.job(quick) };
+        context.engine.generate(&modes, &job)
+    };
+    if let [only] = &starts[..] {
+        return generate(only, quick);
     }
     let cost = |tests: &TestSet| tests.patterns.iter().map(|pattern| modes[pattern.mode].cost).sum::<usize>();
-    let trials = floors.into_iter().map(|floor| (floor, context.engine.generate(&modes, &job(floor, true))));
-    let (floor, tests) = trials.min_by_key(|(_, tests)| cost(tests)).expect("there are two or more");
-    if quick { tests } else { context.engine.generate(&modes, &job(floor, false)) }
+    let trials = starts.iter().map(|start| (start, generate(start, true)));
+    let (start, tests) = trials.min_by_key(|(_, tests)| cost(tests)).expect("there are two or more");
+    if quick { tests } else { generate(start, false) }
 }
 
 /// Drops the modes that no pattern uses, where another mode keeps their wiring.

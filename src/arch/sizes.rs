@@ -70,7 +70,7 @@ fn ladder(context: &Context, options: Options) -> Ladder {
     bits.sort_unstable();
     let wanted = context
         .longest_cube()
-        .max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 4))
+        .max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 16))
         .max(context.direct_inputs() / 2);
     let guess = lengths.partition_point(|length| length * pins < wanted).min(lengths.len() - 1);
     Ladder {

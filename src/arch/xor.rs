@@ -101,5 +101,5 @@ pub fn spread(context: &Context, layout: &mut Layout) {
         members[cell].iter().for_each(|&cube| loads[cube * length + position] += 1);
         placement.column[cell] = position as u32;
     }
-    layout.refill(context, &slots, &placement);
+    layout.refill(context, &slots, &placement, &context.order);
 }

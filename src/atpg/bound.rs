@@ -30,7 +30,7 @@ impl Engine<'_> {
         places.retain(|&at| {
             kinds.insert((root(at), detected[at].iter().map(|lanes| lanes.0).collect::<Vec<_>>()))
         });
-        places.truncate((8 * patterns.len()).min(CANDIDATES));
+        places.truncate((8 * patterns.len()).clamp(400, CANDIDATES));
 
         let indices: Vec<u32> = (0..places.len() as u32).collect();
         let fault = |index: usize| &self.circuit.faults()[self.testable[places[index]] as usize];

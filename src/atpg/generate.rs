@@ -146,7 +146,7 @@ impl<'a> Run<'a> {
         for (index, seed) in self.job.seeds.iter().enumerate() {
             progress::report("encoding the given patterns", index, self.job.seeds.len());
             let fits = |access: &Access| super::equations::Equations::new(&access.load).fits(seed);
-            let Some(mode) = self.modes.iter().position(fits) else { continue };
+            let Some(mode) = (self.floor..self.modes.len()).find(|&mode| fits(&self.modes[mode])) else { continue };
             let mut packers = self.take_packers(mode, 1);
             packers[0].begin(None);
             packers[0].add_cube(seed);
@@ -183,7 +183,7 @@ impl<'a> Run<'a> {
     fn round(&mut self, mode: usize, live: &mut Vec<u32>) {
         let (circuit, access) = (self.engine.circuit, &self.modes[mode]);
         let dear = live.partition_point(|&fault| self.price(fault) >= access.cost).max(1);
-        let alone = self.effort() == Effort::High && circuit.nodes() < 100_000;
+        let alone = (self.job.regular || self.job.sweeps > 0) && circuit.nodes() < 100_000;
         let workers = if dear >= knob("TWO", FAULTS_FOR_TWO) && !alone { 2 } else { 1 };
         // Simulating a round costs a pass over the circuit, which a large one must share among many patterns.
         let each = (circuit.nodes() / knob("EACH", self.effort().pick([4_000, 12_000, 50_000])))

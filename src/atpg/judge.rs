@@ -63,6 +63,10 @@ impl<'c> Judge<'c> {
         either!(self, simulator => simulator.effects(fault))
     }
 
+    pub fn ones(&self, output: usize) -> Wide {
+        either!(self, simulator => simulator.value(simulator.circuit().outputs()[output]).ones())
+    }
+
     /// The lanes in which an output is unknown.
     pub fn unknown(&self, output: usize) -> Wide {
         either!(self, simulator => !simulator.value(simulator.circuit().outputs()[output]).known())

@@ -65,6 +65,8 @@ pub struct Job<'a> {
     pub floor: usize,
     /// Packs as at the lowest effort, for an estimate.
     pub quick: bool,
+    /// One worker takes all faults, in their order.
+    pub regular: bool,
 }
 
 /// A circuit, and what is known of its faults whatever the hardware.
@@ -119,6 +121,18 @@ impl<'c> Engine<'c> {
         run.finish()
     }
 
+    /// Patterns with every cell free. At the highest effort, compaction starts from the regular cubes where they
+    /// are the fewer.
+    pub fn generate_free(&self, cells: usize, job: &Job) -> TestSet {
+        let modes = [Access::free(cells)];
+        let tests = self.generate(&modes, job);
+        if self.effort < Effort::High || !job.seeds.is_empty() {
+            return tests;
+        }
+        let seeds = self.regular_cubes(cells);
+        if seeds.len() >= tests.patterns.len() { tests } else { self.generate(&modes, &Job { seeds: &seeds, ..*job }) }
+    }
+
     /// Whether an unknown value can reach one of the first so many outputs.
     pub fn captures_unknowns(&self, outputs: usize) -> bool {
         let mut tainted = vec![false; self.circuit.nodes()];
@@ -127,6 +141,31 @@ impl<'c> Engine<'c> {
             tainted[node as usize] = from_fanin || self.circuit.kind(node) == Kind::Unknown;
         }
         self.circuit.outputs()[..outputs].iter().any(|lit| tainted[lit.node() as usize])
+    }
+
+    /// For each of the first so many outputs, how often it is 1 under one batch of random patterns.
+    pub fn ones_captured(&self, outputs: usize) -> Vec<usize> {
+        let (mut judge, mut random) = (judge::Judge::new(self.circuit), self.random(3));
+        let inputs: Vec<batch::Wide> = (0..self.circuit.inputs()).map(|_| batch::noise(&mut random)).collect();
+        judge.load(batch::Wide::ALL, |at| inputs[at]);
+        (0..outputs).map(|output| judge.ones(output).count()).collect()
+    }
+
+    /// Compact cubes in which parts of the circuit that are built alike are mostly tested alike, so that their cells
+    /// can share tester bits. Chance has no say in them: faults are ordered by structure, and free bits are zero.
+    pub fn regular_cubes(&self, cells: usize) -> Vec<Cube> {
+        let circuit = self.circuit;
+        let mut faults = self.testable.clone();
+        faults.sort_by_cached_key(|&index| {
+            let fault = &circuit.faults()[index as usize];
+            let mut cost = u64::from(self.costs.of(circuit.activation(fault)));
+            circuit.side_inputs(fault, |side, _| cost += u64::from(self.costs.of(side)));
+            (std::cmp::Reverse(cost), circuit.level(fault.node), fault.pin, fault.stuck, index)
+        });
+        let (modes, job) = ([Access::free(cells)], Job { fill: Fill::Zero, regular: true, ..Job::default() });
+        let mut run = generate::Run::new(self, &modes, &job);
+        run.cover(faults);
+        run.patterns.into_iter().map(|pattern| pattern.cube).collect()
     }
 
     /// A stream of random numbers for one purpose.

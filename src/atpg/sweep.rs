@@ -121,8 +121,15 @@ impl Run<'_> {
             for index in order.into_iter().filter(|_| !last) {
                 progress::report("compacting tests", pass, self.job.sweeps);
                 if ledger.faults[index].is_some() && work <= limit {
-                    work += self.improve(index, &mut ledger, &bias);
+                    work += self.improve(index, &mut ledger, Some(&bias));
                     self.prune(&mut ledger);
+                }
+            }
+            // Packing has used bits that turned out not to be needed. A fill for low power wants them back.
+            let calm = last && self.job.fill != Fill::Random && self.job.sweeps > 0;
+ for index in self.by_mode().into_iter().filter(|_| calm) {
+                if ledger.faults[index].is_some() && work <= 2 * limit {
+                    work += self.improve(index, &mut ledger, None);
                 }
             }
             let mut kept = ledger.faults.iter();
@@ -145,8 +152,9 @@ impl Run<'_> {
         }
     }
 
-    /// Rebuilds one pattern, in a cheaper mode if its essential faults fit there. Gives the work that it took.
-    fn improve(&mut self, index: usize, ledger: &mut Ledger, bias: &[u32]) -> u64 {
+    /// Rebuilds one pattern, in a cheaper mode if its essential faults fit there. With no `bias`, it takes in no
+    /// other fault. Gives the work that it took.
+    fn improve(&mut self, index: usize, ledger: &mut Ledger, bias: Option<&[u32]>) -> u64 {
         let (own, essential) = (self.patterns[index].mode, ledger.essential(index));
         let cheaper = |&mode: &usize| {
             self.modes[mode].cost < self.modes[own].cost
@@ -163,9 +171,9 @@ impl Run<'_> {
             if holds {
                 packer.drop_guide();
                 let mut donors: Vec<usize> =
-                    (0..self.patterns.len()).filter(|&d| d != index && ledger.essentials[d] > 0).collect();
+                    (0..self.patterns.len()).filter(|&d| bias.is_some() && d != index && ledger.essentials[d] > 0).collect();
                 let weakness = |donor: usize| {
-                    u64::from(ledger.essentials[donor] * bias[donor]) * 1024 / (self.cost(donor) as u64 + 1)
+                    u64::from(ledger.essentials[donor] * bias.map_or(1, |bias| bias[donor])) * 1024 / (self.cost(donor) as u64 + 1)
                 };
                 donors.sort_by_cached_key(|&donor| weakness(donor));
                 let wanted = donors.iter().flat_map(|&donor| ledger.essential(donor));

@@ -62,7 +62,8 @@ impl Placement {
     }
 }
 
-/// Improves `start`, in which cells may be nowhere or columns overfull. The search grows with `effort`, from 1.
+/// Improves `start`, in which cells may be nowhere or columns overfull. The search grows with `effort`; at 0
+/// it is cold, and moves only the cells that gain by it.
 pub fn assign(demands: &Demands, columns: Columns, start: &Placement, effort: usize, seed: u64) -> Placement {
     let cells = start.column.len();
     let mut search = Search::new(demands, columns, cells, seed);
@@ -77,9 +78,9 @@ pub fn assign(demands: &Demands, columns: Columns, start: &Placement, effort: us
 
     let steps = demands.ties.iter().map(Vec::len).sum::<usize>()
         + cells * columns.count.min(WINDOW) * (demands.words + 2);
-    let passes = effort * (BUDGET / steps.max(1)).clamp(3, PASSES);
+    let passes = (effort * (BUDGET / steps.max(1)).clamp(3, PASSES)).max(2);
     for pass in 1..=passes {
-        let heat = BIT / 2 * (passes - pass) as i64 / passes as i64;
+        let heat = if effort == 0 { 0 } else { BIT / 2 * (passes - pass) as i64 / passes as i64 };
         order.iter().for_each(|&cell| search.visit(cell, heat));
         search.raise_tolls(|toll| toll + BIT * 4 / passes as i64 + 1);
     }
@@ -237,6 +238,8 @@ impl<'a> Search<'a> {
         }
         // The conflicts to expect if the cubes were dealt anew, as the next test generation partly does.
         let ([zeros, ones], others) = (self.activity[cell], self.column_activity[column]);
+        // However many cells a column has, it takes one value in a cube.
+        let others = others.map(|count| count.min(self.demands.cubes as i64 / 2));
         let scale = (BIT << 14) / self.demands.cubes.max(1) as i64;
         let chance = [zeros * others[1] + ones * others[0], zeros * others[0] + ones * others[1]];
         let (free, toll) = self.room[self.class(cell)][column];

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::design::{PATTERNS, REPORT};
 use super::{Design, Folder, Outcome, deliver, kept};
-use crate::atpg::{self, Access, Effort, Job};
+use crate::atpg::{self, Effort, Job};
 use crate::report::summary::{count, line, wrote};
 use crate::report::{Faults, SCHEMA};
 use crate::tester::{self, Program};
@@ -61,7 +61,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
     Folder::probe(&options.output, &netlist.files, &[PATTERNS, REPORT])?;
     let (engine, effort) = (design.engine(&options.atpg), options.atpg.effort);
     let job = Job { fill: options.atpg.fill.unwrap_or_default(), sweeps: effort.sweeps(), ..Job::default() };
-    let tests = engine.generate(&[Access::free(design.view.cells)], &job);
+    let tests = engine.generate_free(design.view.cells, &job);
     let lower_bound = (effort == Effort::High).then(|| engine.lower_bound(&tests.patterns));
     let (patterns, faults) = (tests.patterns.len(), Faults::count(&tests.status));
     let (tests, program) = match kept::plan(&design.testable) {

@@ -148,13 +148,11 @@ impl Climb {
         (rung, figures)
     }
 
-    /// The neighbours of the best rung that have no estimate yet.
-    fn next(&self, limits: &Options) -> Vec<usize> {
+    /// The rungs within so many of the best one that have no estimate yet. Beyond its neighbours, only shorter chains
+    /// are tried: there the estimates are the roughest.
+    fn next(&self, limits: &Options, radius: usize) -> Vec<usize> {
         let best = self.best(limits).0;
-        [best.wrapping_sub(1), best + 1]
-            .into_iter()
-            .filter(|rung| *rung < self.ladder.rungs.len() && !self.seen.contains_key(rung))
-            .collect()
+        (best.saturating_sub(radius)..self.ladder.rungs.len().min(best + 2)).filter(|rung| !self.seen.contains_key(rung)).collect()
     }
 }
 
@@ -246,21 +244,20 @@ impl Chooser<'_> {
             };
             let steps = climbs.iter().enumerate().filter(|(_, climb)| follow(climb));
             let steps: Vec<(usize, usize)> = steps
-                .flat_map(|(at, climb)| climb.next(limits).into_iter().map(move |rung| (at, rung)))
+                .flat_map(|(at, climb)| climb.next(limits, if at == 0 { 2 } else { 1 }).into_iter().map(move |rung| (at, rung)))
                 .collect();
             if steps.is_empty() {
-                let close = |(rank, climb): &(usize, &Climb)| {
-                    every || (*rank < 2 && limits.is_near(climb.best(limits).1, &leader, CLOSE))
+                let mut field: Vec<(&arch::Options, &Figures)> = Vec::new();
+                for Climb { ladder, seen } in &climbs {
+                    field.extend(seen.iter().map(|(&rung, figures)| (&ladder.rungs[rung], figures)));
+                }
+                field.sort_by(|a, b| limits.compare(a.1, b.1));
+                let survives = |(rank, (options, figures)): &(usize, &(&arch::Options, &Figures))| {
+                    let tops_its_ladder = climbs.iter().any(|climb| climb.ladder.rungs[climb.best(limits).0] == **options);
+                    (every && tops_its_ladder) || (*rank < 2 && limits.is_near(figures, &leader, CLOSE))
                 };
-                let survivors = climbs
-                    .iter()
-                    .enumerate()
-                    .filter(close)
-                    .map(|(_, climb)| climb.ladder.rungs[climb.best(limits).0].clone());
-                return Ok((
-                    survivors.collect(),
-                    climbs.into_iter().flat_map(|climb| climb.seen.into_values()).collect(),
-                ));
+                let survivors = field.iter().enumerate().filter(survives).map(|(_, entry)| entry.0.clone()).collect();
+                return Ok((survivors, field.into_iter().map(|entry| entry.1.clone()).collect()));
             }
             let results: Vec<Result<Figures>> =
                 steps.par_iter().map(|&(at, rung)| quick(&climbs[at].ladder.rungs[rung])).collect();

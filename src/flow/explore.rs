@@ -34,11 +34,11 @@ pub fn run(options: &Options) -> Result<Outcome> {
     request.open(|chooser, inputs, warnings| {
         let field = chooser.field(true)?;
         let shared: Vec<String> = options.shared_words.iter().map(quoted).collect();
-        let candidate = |figures: &Figures| {
+        let candidate = |(figures, number): (&Figures, usize)| {
             let folder = quoted(format!(
-                "{}-{}",
+                "{}-{number}",
                 request.output.components().as_path().display(),
-                spelling(&figures.arch)
+                
             ));
             Ok(Candidate {
                 figures: figures.clone(),
@@ -50,7 +50,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
             })
         };
         let exploration = Exploration {
-            candidates: field.built.iter().map(|built| candidate(&built.figures)).collect::<Result<_>>()?,
+            candidates: field.built.iter().map(|built| &built.figures).zip(1..).map(candidate).collect::<Result<_>>()?,
             best: chooser.report(&field.built[0], field.why)?,
             goal: spelling(&request.choice.goal),
             shift_mhz: options.shift_mhz,
