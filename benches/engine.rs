@@ -25,7 +25,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let (tuned, atpg) = (best(|| subject.simulate(true)), best(|| subject.generate()));
         assert_eq!(plain.1, tuned.1, "the two forms leave different faults");
         let name = path.file_stem().unwrap_or_default().display();
-        println!("| {name} | {:.1} ms | {:.1} ms | {:.1}x | {:.0} ms |", plain.0, tuned.0, plain.0 / tuned.0, atpg.0);
+        println!(
+            "| {name} | {:.1} ms | {:.1} ms | {:.1}x | {:.0} ms |",
+            plain.0,
+            tuned.0,
+            plain.0 / tuned.0,
+            atpg.0
+        );
     }
     Ok(())
 }

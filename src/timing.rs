@@ -45,7 +45,9 @@ fn simulate<const W: usize>(circuit: &Circuit, words: &[u64]) -> usize {
     let mut simulator = Simulator::<Lanes<W>, W>::new(circuit);
     let mut faults: Vec<u32> = (0..circuit.faults().len() as u32).collect();
     for batch in words.chunks(W * circuit.inputs()) {
-        simulator.load(Lanes::ALL, |input| Lanes(std::array::from_fn(|word| batch[word * circuit.inputs() + input])));
+        simulator.load(Lanes::ALL, |input| {
+            Lanes(std::array::from_fn(|word| batch[word * circuit.inputs() + input]))
+        });
         let mut detected = simulator.detect(&faults).into_iter();
         faults.retain(|_| !detected.next().is_some_and(Lanes::any));
     }

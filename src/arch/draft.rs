@@ -60,8 +60,9 @@ impl Draft {
             plan,
             bypass: !options.no_bypass,
             floors,
-            placed: options.keep_order.is_none() && matches!(options.arch, Arch::Illinois | Arch::Tree | Arch::Dts),
-fill: Fill::Random,
+            placed: options.keep_order.is_none()
+                && matches!(options.arch, Arch::Illinois | Arch::Tree | Arch::Dts),
+            fill: Fill::Random,
             repeats: false,
             grouping: None,
             notes,

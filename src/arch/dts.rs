@@ -103,7 +103,8 @@ fn trees(context: &Context, options: &Options) -> Result<Vec<Vec<u32>>> {
             counts[longest] += 1;
         }
     }
-    let longest = domains.iter().zip(&counts).map(|(cells, &count)| cells.len().div_ceil(count)).max().unwrap_or(0);
+    let longest =
+        domains.iter().zip(&counts).map(|(cells, &count)| cells.len().div_ceil(count)).max().unwrap_or(0);
     let most = options.chain_length.unwrap_or(longest + longest.div_ceil(16));
     let levels = options.tree_levels.unwrap_or(MOST_LEVELS);
     let cut = |(mut cells, count): (&[u32], usize)| {
@@ -129,7 +130,8 @@ fn sizes(flops: usize, trees: usize, cycles: RangeInclusive<usize>, levels: usiz
         for small in low.saturating_sub(WINDOW).max(low * 7 / 8).max(1)..=low {
             let spare = flops - small * trees;
             let larger = spare.checked_div(large - small).unwrap_or(0).min(trees - 1);
-            let parts = [(large, larger), (small + spare - larger * (large - small), 1), (small, trees - 1 - larger)];
+            let parts =
+                [(large, larger), (small + spare - larger * (large - small), 1), (small, trees - 1 - larger)];
             let moving: usize = parts.iter().map(|&(size, count)| count * path_length(size, levels)).sum();
             let cost = moving * large.max(*cycles.start());
             if cost < best.0 {
@@ -146,12 +148,15 @@ mod tests {
 
     #[test]
     fn sizes_add_up_and_move_no_more_flops_than_equal_ones() {
-        for (flops, trees) in (1..300usize).flat_map(|flops| (1..=flops.min(9)).map(move |trees| (flops, trees))) {
+        for (flops, trees) in
+            (1..300usize).flat_map(|flops| (1..=flops.min(9)).map(move |trees| (flops, trees)))
+        {
             let even = flops.div_ceil(trees);
             let sizes = sizes(flops, trees, even..=even + 2, MOST_LEVELS);
             assert_eq!((sizes.len(), sizes.iter().sum()), (trees, flops));
             assert!(sizes.iter().all(|size| (1..=even + 2).contains(size)));
-            let moving = |sizes: &[usize]| sizes.iter().map(|&size| path_length(size, MOST_LEVELS)).sum::<usize>();
+            let moving =
+                |sizes: &[usize]| sizes.iter().map(|&size| path_length(size, MOST_LEVELS)).sum::<usize>();
             let equal: Vec<usize> = (0..trees).map(|tree| (flops + tree) / trees).collect();
             assert!(moving(&sizes) <= moving(&equal), "{flops} in {trees}");
         }

@@ -67,7 +67,14 @@ impl Layout {
 
     /// Moves the cells to the places that suit them best. Every place keeps its clock domain. The cells of one
     /// column go to the chains in the given order.
-    pub fn arrange(&mut self, context: &Context, slots: &Placement, order: &[u32], invert: bool, quick: bool) {
+    pub fn arrange(
+        &mut self,
+        context: &Context,
+        slots: &Placement,
+        order: &[u32],
+        invert: bool,
+        quick: bool,
+    ) {
         let count = slots.column.iter().max().map_or(0, |&last| last as usize + 1);
         let classes: Vec<usize> = (0..context.cells() as u32).map(|cell| context.domain(cell)).collect();
         let mut capacity = vec![vec![0; count]; context.testable.domains.len()];
@@ -99,13 +106,17 @@ impl Layout {
 fn sort_columns(context: &Context, capacity: &[Vec<u32>], placement: &mut Placement) {
     let mut leaning = vec![0; capacity[0].len()];
     for cube in context.regular() {
-        let mut votes: Vec<(u32, bool)> = cube.iter().filter_map(|care| Some((*placement.column.get(care.input())?, care.value()))).collect();
+        let mut votes: Vec<(u32, bool)> = cube
+            .iter()
+            .filter_map(|care| Some((*placement.column.get(care.input())?, care.value())))
+            .collect();
         votes.sort_unstable();
         votes.dedup();
         votes.into_iter().for_each(|(column, value)| leaning[column as usize] += if value { 1 } else { -1 });
     }
     let room = |column: usize| capacity.iter().map(|class| class[column]).collect::<Vec<u32>>();
-    let (mut from, mut to): (Vec<usize>, Vec<usize>) = (0..leaning.len()).map(|column| (column, column)).unzip();
+    let (mut from, mut to): (Vec<usize>, Vec<usize>) =
+        (0..leaning.len()).map(|column| (column, column)).unzip();
     from.sort_by_cached_key(|&column| (room(column), leaning[column]));
     to.sort_by_cached_key(|&column| room(column));
     let mut renamed = vec![0; leaning.len()];
@@ -131,7 +142,10 @@ pub fn project(cubes: &[Cube], map: &LoadMap) -> Option<Vec<Cube>> {
     let project = |cube: &Cube| {
         let mut ones = vec![0; map.blocks().len()];
         cube.iter().filter_map(vote).for_each(|(block, bit)| ones[block] += if bit { 1 } else { -1 });
-        cube.iter().copied().filter(|care| vote(care).is_none_or(|(block, bit)| bit == (ones[block] > 0))).collect()
+        cube.iter()
+            .copied()
+            .filter(|care| vote(care).is_none_or(|(block, bit)| bit == (ones[block] > 0)))
+            .collect()
     };
     let kept: Vec<Cube> = cubes.iter().map(project).collect();
     let bits = |cubes: &[Cube]| cubes.iter().map(Vec::len).sum::<usize>();

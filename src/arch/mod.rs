@@ -86,13 +86,24 @@ fn tests(context: &Context, options: &Options, draft: &Draft, plan: &Plan, quick
     if floors.is_empty() {
         floors.push(&modes[0]);
     }
-    let mut starts: Vec<(usize, Cow<[Cube]>)> = floors.iter().map(|access| (access.cost, context.seeds.into())).collect();
+    let mut starts: Vec<(usize, Cow<[Cube]>)> =
+        floors.iter().map(|access| (access.cost, context.seeds.into())).collect();
     if draft.placed && context.seeds.is_empty() {
-        starts.extend(floors.iter().filter_map(|access| Some((access.cost, layout::project(context.regular(), &access.load)?.into()))));
+        starts.extend(floors.iter().filter_map(|access| {
+            Some((access.cost, layout::project(context.regular(), &access.load)?.into()))
+        }));
     }
     let generate = |(floor, seeds): &(usize, Cow<[Cube]>), quick: bool| {
-        let (random, fill) = (options.random_patterns.unwrap_or(0), context.options.fill.unwrap_or(draft.fill));
-        let job = Job { floor: *floor, seeds, random, fill, repeats: draft.repeats && !quick, ..context.job(quick) };
+        let (random, fill) =
+            (options.random_patterns.unwrap_or(0), context.options.fill.unwrap_or(draft.fill));
+        let job = Job {
+            floor: *floor,
+            seeds,
+            random,
+            fill,
+            repeats: draft.repeats && !quick,
+            ..context.job(quick)
+        };
         context.engine.generate(&modes, &job)
     };
     if let [only] = &starts[..] {

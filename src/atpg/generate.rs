@@ -146,7 +146,9 @@ impl<'a> Run<'a> {
         for (index, seed) in self.job.seeds.iter().enumerate() {
             progress::report("encoding the given patterns", index, self.job.seeds.len());
             let fits = |access: &Access| super::equations::Equations::new(&access.load).fits(seed);
-            let Some(mode) = (self.floor..self.modes.len()).find(|&mode| fits(&self.modes[mode])) else { continue };
+            let Some(mode) = (self.floor..self.modes.len()).find(|&mode| fits(&self.modes[mode])) else {
+                continue;
+            };
             let mut packers = self.take_packers(mode, 1);
             packers[0].begin(None);
             packers[0].add_cube(seed);

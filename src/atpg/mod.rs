@@ -130,7 +130,11 @@ impl<'c> Engine<'c> {
             return tests;
         }
         let seeds = self.regular_cubes(cells);
-        if seeds.len() >= tests.patterns.len() { tests } else { self.generate(&modes, &Job { seeds: &seeds, ..*job }) }
+        if seeds.len() >= tests.patterns.len() {
+            tests
+        } else {
+            self.generate(&modes, &Job { seeds: &seeds, ..*job })
+        }
     }
 
     /// Whether an unknown value can reach one of the first so many outputs.
@@ -146,7 +150,8 @@ impl<'c> Engine<'c> {
     /// For each of the first so many outputs, how often it is 1 under one batch of random patterns.
     pub fn ones_captured(&self, outputs: usize) -> Vec<usize> {
         let (mut judge, mut random) = (judge::Judge::new(self.circuit), self.random(3));
-        let inputs: Vec<batch::Wide> = (0..self.circuit.inputs()).map(|_| batch::noise(&mut random)).collect();
+        let inputs: Vec<batch::Wide> =
+            (0..self.circuit.inputs()).map(|_| batch::noise(&mut random)).collect();
         judge.load(batch::Wide::ALL, |at| inputs[at]);
         (0..outputs).map(|output| judge.ones(output).count()).collect()
     }

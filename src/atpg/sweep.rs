@@ -127,7 +127,7 @@ impl Run<'_> {
             }
             // Packing has used bits that turned out not to be needed. A fill for low power wants them back.
             let calm = last && self.job.fill != Fill::Random && self.job.sweeps > 0;
- for index in self.by_mode().into_iter().filter(|_| calm) {
+            for index in self.by_mode().into_iter().filter(|_| calm) {
                 if ledger.faults[index].is_some() && work <= 2 * limit {
                     work += self.improve(index, &mut ledger, None);
                 }
@@ -170,10 +170,12 @@ impl Run<'_> {
             let mut done = false;
             if holds {
                 packer.drop_guide();
-                let mut donors: Vec<usize> =
-                    (0..self.patterns.len()).filter(|&d| bias.is_some() && d != index && ledger.essentials[d] > 0).collect();
+                let mut donors: Vec<usize> = (0..self.patterns.len())
+                    .filter(|&d| bias.is_some() && d != index && ledger.essentials[d] > 0)
+                    .collect();
                 let weakness = |donor: usize| {
-                    u64::from(ledger.essentials[donor] * bias.map_or(1, |bias| bias[donor])) * 1024 / (self.cost(donor) as u64 + 1)
+                    u64::from(ledger.essentials[donor] * bias.map_or(1, |bias| bias[donor])) * 1024
+                        / (self.cost(donor) as u64 + 1)
                 };
                 donors.sort_by_cached_key(|&donor| weakness(donor));
                 let wanted = donors.iter().flat_map(|&donor| ledger.essential(donor));

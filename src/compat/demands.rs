@@ -54,10 +54,13 @@ impl Demands {
         self.tie(cubes, |cubes| if cubes == 0 { 0 } else { HARD });
     }
 
-    /// Replaces the compacted cubes, of which as many bits as possible should survive.
+    /// Adds the compacted cubes, of which as many bits as possible should survive. Where they are few, each bit
+    /// matters more than the single faults' cubes do.
     pub fn prefer(&mut self, compacted: &[Cube]) {
         let cells = self.ties.len();
         self.cubes = compacted.len().min(64 * MOST_WORDS);
+        let discount = (64 / self.cubes.max(1) as u32).max(1).pow(2);
+        self.ties.iter_mut().flatten().for_each(|tie| tie.cost = tie.cost.map(|cost| cost / discount));
         self.words = self.cubes.div_ceil(64);
         self.bits = vec![Bits::default(); cells * self.words];
         for row in 0..self.cubes {

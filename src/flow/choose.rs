@@ -152,7 +152,9 @@ impl Climb {
     /// are tried: there the estimates are the roughest.
     fn next(&self, limits: &Options, radius: usize) -> Vec<usize> {
         let best = self.best(limits).0;
-        (best.saturating_sub(radius)..self.ladder.rungs.len().min(best + 2)).filter(|rung| !self.seen.contains_key(rung)).collect()
+        (best.saturating_sub(radius)..self.ladder.rungs.len().min(best + 2))
+            .filter(|rung| !self.seen.contains_key(rung))
+            .collect()
     }
 }
 
@@ -244,7 +246,9 @@ impl Chooser<'_> {
             };
             let steps = climbs.iter().enumerate().filter(|(_, climb)| follow(climb));
             let steps: Vec<(usize, usize)> = steps
-                .flat_map(|(at, climb)| climb.next(limits, if at == 0 { 2 } else { 1 }).into_iter().map(move |rung| (at, rung)))
+                .flat_map(|(at, climb)| {
+                    climb.next(limits, if at == 0 { 2 } else { 1 }).into_iter().map(move |rung| (at, rung))
+                })
                 .collect();
             if steps.is_empty() {
                 let mut field: Vec<(&arch::Options, &Figures)> = Vec::new();
@@ -253,10 +257,12 @@ impl Chooser<'_> {
                 }
                 field.sort_by(|a, b| limits.compare(a.1, b.1));
                 let survives = |(rank, (options, figures)): &(usize, &(&arch::Options, &Figures))| {
-                    let tops_its_ladder = climbs.iter().any(|climb| climb.ladder.rungs[climb.best(limits).0] == **options);
+                    let tops_its_ladder =
+                        climbs.iter().any(|climb| climb.ladder.rungs[climb.best(limits).0] == **options);
                     (every && tops_its_ladder) || (*rank < 2 && limits.is_near(figures, &leader, CLOSE))
                 };
-                let survivors = field.iter().enumerate().filter(survives).map(|(_, entry)| entry.0.clone()).collect();
+                let survivors =
+                    field.iter().enumerate().filter(survives).map(|(_, entry)| entry.0.clone()).collect();
                 return Ok((survivors, field.into_iter().map(|entry| entry.1.clone()).collect()));
             }
             let results: Vec<Result<Figures>> =

@@ -35,11 +35,7 @@ pub fn run(options: &Options) -> Result<Outcome> {
         let field = chooser.field(true)?;
         let shared: Vec<String> = options.shared_words.iter().map(quoted).collect();
         let candidate = |(figures, number): (&Figures, usize)| {
-            let folder = quoted(format!(
-                "{}-{number}",
-                request.output.components().as_path().display(),
-                
-            ));
+            let folder = quoted(format!("{}-{number}", request.output.components().as_path().display(),));
             Ok(Candidate {
                 figures: figures.clone(),
                 baseline: chooser.baseline(figures)?,
@@ -50,7 +46,13 @@ pub fn run(options: &Options) -> Result<Outcome> {
             })
         };
         let exploration = Exploration {
-            candidates: field.built.iter().map(|built| &built.figures).zip(1..).map(candidate).collect::<Result<_>>()?,
+            candidates: field
+                .built
+                .iter()
+                .map(|built| &built.figures)
+                .zip(1..)
+                .map(candidate)
+                .collect::<Result<_>>()?,
             best: chooser.report(&field.built[0], field.why)?,
             goal: spelling(&request.choice.goal),
             shift_mhz: options.shift_mhz,
