@@ -8,6 +8,7 @@ need() { command -v "$1" >/dev/null || missing+=("$2"); }
 need iverilog iverilog
 need verilator verilator
 need yosys yosys
+need sta opensta
 need g++ g++
 need make make
 need git git

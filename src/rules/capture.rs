@@ -118,6 +118,16 @@ impl<'a> Capture<'a> {
         }
     }
 
+    /// Whether a pattern can set or clear a scan cell.
+    pub fn can_reset(&self, cell: CellId) -> bool {
+        let state = state_of(self.netlist, cell);
+        state
+            .clear
+            .iter()
+            .chain(&state.preset)
+            .any(|reset| self.levels().of(&self.netlist[cell], reset).known().is_none())
+    }
+
     /// The place among the tree's branches of a scan cell's clock.
     pub fn clock_of(&self, cell: CellId) -> usize {
         let clock = nets_of(self.netlist, cell, &state_of(self.netlist, cell).clock).next();

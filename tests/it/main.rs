@@ -3,6 +3,7 @@
 #[allow(dead_code)]
 mod support;
 
+mod cpus;
 mod export;
 mod folder;
 mod given;
@@ -12,4 +13,5 @@ mod layout;
 mod library;
 mod random_flow;
 mod rtl_input;
+mod rules;
 mod verify;

@@ -173,8 +173,11 @@ impl Cycle<'_> {
         let Testable { cells, domains, pins, .. } = self.testable;
         let crossings = self.capture.crossings(cells, domains.len());
         let mut pulses = vec![None; pins.len()];
+        // A pulse can hide a reset that fails, by storing the same value.
+        let mut is_reset = vec![false; domains.len()];
+        cells.iter().for_each(|scan| is_reset[scan.domain] |= self.capture.can_reset(scan.cell));
         for (index, domain) in domains.iter().enumerate() {
-            if crossings.iter().any(|&(a, b)| a == index || b == index) {
+            if is_reset[index] || crossings.iter().any(|&(a, b)| a == index || b == index) {
                 let earlier = crossings
                     .iter()
                     .filter(|pair| pair.1 == index)
