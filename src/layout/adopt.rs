@@ -79,8 +79,8 @@ pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result
 /// The flop's own pin that it stores in a shift.
 fn entry(capture: &Capture, scan: &ScanCell) -> Option<Entry> {
     let (netlist, cell) = (capture.netlist, scan.cell);
-    let (pin, inverts) =
-        capture.tree.shift.follows(&netlist[cell], &netlist.type_of(cell).state.as_ref()?.next)?;
+    let level = |pin| capture.tree.shift.pin(&netlist[cell], pin);
+    let (pin, inverts) = inserted::deciding(&netlist.type_of(cell).state.as_ref()?.next, &level)?;
     Some(Entry {
         terminal: Terminal { cell, pin: pin as u32 },
         inverts: inverts != shows_inverse(netlist, scan),

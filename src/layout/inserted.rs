@@ -103,8 +103,26 @@ fn live_inputs(chip: &Netlist, cell: CellId, enable: &[Logic], shifting: bool) -
     let state =
         ty.state.iter().flat_map(|s| [&s.clock, &s.next].into_iter().chain(&s.clear).chain(&s.preset));
     let mut live = Vec::new();
-    outputs.chain(state).for_each(|expr| _ = reduce(expr, &level, &mut live));
+    for expr in outputs.chain(state) {
+        match deciding(expr, &level) {
+            Some((pin, _)) => live.push(Some(pin)),
+            None => _ = reduce(expr, &level, &mut live),
+        }
+    }
     live.into_iter().flatten().collect()
+}
+
+/// The pin that alone decides a function at these levels, and whether it is inverted.
+///
+/// Some libraries write a mux with its consensus term, in which the other input never drops out.
+pub fn deciding(expr: &Expr, level: &impl Fn(usize) -> Logic) -> Option<(usize, bool)> {
+    expr.pins().into_iter().filter(|&pin| level(pin) == Logic::X).find_map(|only| {
+        let at = |value: bool| {
+            expr.eval(&|pin| if pin == only { value.into() } else { level(pin) }, Logic::X).known()
+        };
+        let low = at(false)?;
+        (at(true)? != low).then_some((only, low))
+    })
 }
 
 /// Marks the cells with a path to one of `pending`, through the pins that `inputs` gives.

@@ -76,10 +76,10 @@ fn read_verilog(
     let source = preprocessor.finish();
     let Design { outlines, bodies, spans, globals } = verilog::read(&source, &netlist, options)?;
     let used = modules_in_use(&netlist, &outlines, options.top.as_deref(), options)?;
-    let (mut modules, mut reason) = (Vec::new(), globals);
+    let (mut modules, mut reason, mut mistake) = (Vec::new(), globals, None);
     for body in pick(bodies, &used) {
         match body {
-            Body::Broken(error) => return Err(error),
+            Body::Broken(error) => mistake = mistake.or(Some(error)),
             Body::Rtl(error) => reason = reason.or(Some(error)),
             Body::Structural { module, has_logic } => {
                 if has_logic && !options.libs.is_empty() {
@@ -87,12 +87,12 @@ fn read_verilog(
                         Error::input(format!("mapping `{}` to the library needs synthesis", module.name));
                     reason.get_or_insert_with(|| netlist.locate(error, Some(module.origin)));
                 }
-                modules.push(module);
+                modules.push(*module);
             }
         }
     }
     let Some(reason) = reason.or_else(|| sets_parameters(&netlist, &modules, options)) else {
-        return elaborate(netlist, supplies, modules);
+        return mistake.map_or_else(|| elaborate(netlist, supplies, modules), Err);
     };
     drop(modules);
     let rtl = synth::Rtl { source: &source, outlines: &outlines, spans: &spans, used: &used, reason };

@@ -10,7 +10,6 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use super::mapping::CELL;
 use super::script::REGISTER;
 use super::yosys::{Output, line_of};
-use crate::logic::Logic;
 use crate::netlist::hierarchy::Outline;
 use crate::netlist::link::Supplies;
 use crate::netlist::module::{Bit, Module, indices};
@@ -193,9 +192,21 @@ pub fn import(
     let mut importer =
         Importer { module: Module::new(top.name, top.origin), nets: FxHashMap::default(), source };
     importer.add_wires(&design);
+    let mapped = |cell: &JsonCell| library.get(cell.ty.strip_prefix(CELL)?.parse::<usize>().ok()?);
+    let pin = |cell: &JsonCell, port: &str| mapped(cell)?.pins.get(port.get(1..)?.parse::<usize>().ok()?);
+    // A flop with only an inverted output drives a net that the user never named.
+    for (name, cell) in &design.cells.0 {
+        for (port, signals) in &cell.connections.0 {
+            let output = pin(cell, port).filter(|pin| pin.direction == Direction::Output);
+            if let (Some(register), Some(pin), &[signal]) =
+                (registers.get(name.as_str()), output, &signals[..])
+            {
+                importer.bit(signal, Some(&format!("{}_{}", register.driver_name(true), pin.name)));
+            }
+        }
+    }
     for (name, cell) in &design.cells.0 {
         let origin = importer.origin(&cell.attributes);
-        let mapped = cell.ty.strip_prefix(CELL).and_then(|index| library.get(index.parse::<usize>().ok()?));
         if cell.ty.starts_with('$')
             && !shape_of.contains_key(name)
             && (!library.is_empty() || !cell.ty.starts_with("$_"))
@@ -205,8 +216,7 @@ pub fn import(
                     .remedy("give a library with such a flop, latch or tri-state driver, or change the RTL");
             return Err(netlist.locate(error, Some(origin)));
         }
-        let register = registers.get(name.as_str());
-        let instance = match register {
+        let instance = match registers.get(name.as_str()) {
             Some(register) => Cow::from(register.driver_name(true)),
             None if cell.hide_name == 0 => name.into(),
             None => format!("g{}", importer.module.instances.len()).into(),
@@ -214,19 +224,12 @@ pub fn import(
         let module = shape_of
             .get(name)
             .map(|&shape| &aliases[shape])
-            .or(mapped.map(|ty| &ty.name))
+            .or(mapped(cell).map(|ty| &ty.name))
             .unwrap_or(&cell.ty);
         importer.module.add_instance(module, instance, origin);
         for (port, signals) in &cell.connections.0 {
-            let pin = mapped.and_then(|ty| ty.pins.get(port.get(1..)?.parse::<usize>().ok()?));
-            // A flop with only an inverted output drives a net that the user never named.
-            let is_output = pin.map_or(port == "Q", |pin| pin.direction == Direction::Output);
-            let port = pin.map_or(port, |pin| &pin.name);
-            let name = register
-                .filter(|_| is_output)
-                .map(|register| format!("{}_{port}", register.driver_name(true)));
-            let bits: Vec<_> =
-                signals.iter().rev().map(|&signal| importer.bit(signal, name.as_deref())).collect();
+            let port = pin(cell, port).map_or(port, |pin| &pin.name);
+            let bits: Vec<_> = signals.iter().rev().map(|&signal| importer.bit(signal, None)).collect();
             importer.module.connect(port, &bits);
         }
     }
@@ -312,9 +315,8 @@ impl<'a> Importer<'a> {
     fn bit(&mut self, signal: Signal, name: Option<&str>) -> Bit {
         match signal {
             Signal::Const('z') => Bit::Open,
-            Signal::Const(digit) => {
-                Bit::Const(digit.to_digit(2).map_or(Logic::X, |value| (value == 1).into()))
-            }
+            // In RTL, `x` means that any value will do.
+            Signal::Const(digit) => Bit::Const((digit == '1').into()),
             Signal::Net(_) => *self.nets.entry(signal).or_insert_with(|| {
                 self.module.add_net(name.unwrap_or_default().to_owned(), self.module.origin)
             }),

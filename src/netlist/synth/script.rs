@@ -27,13 +27,15 @@ pub fn script(top: &str, params: &[String], ties: Option<&str>) -> Result<String
         ),
     };
     // Silicon has no initial values. State machines and the registers around memories keep their form and names.
+    // `opt -full` comes before memories become flops, since it would take minutes after.
     Ok(format!(
         "{hierarchy}\nproc\n\
          setattr -set {REGISTER} 1 t:$*dff* t:$*latch* %u %co:+[Q] w:* %i\n\
          setattr -unset init\nsetattr -unset keep_hierarchy\nsetattr -mod -unset keep_hierarchy\n\
          chformal -remove\nflatten\ntribuf\nopt_clean\nstat\n\
-         synth -nofsm -nordff -noabc -run coarse:check\n\
-         setattr -unset init\nsetundef -zero\nopt -fast\n{mapping}\nwrite_json netlist.json\n"
+         synth -nofsm -nordff -noabc -run coarse:fine\nopt -full\n\
+         memory_map\ntechmap\nopt_expr -mux_undef -undriven\n\
+         setattr -unset init\nopt -fast\n{mapping}\nwrite_json netlist.json\n"
     ))
 }
 

@@ -8,6 +8,8 @@ use crate::netlist::module::Bit;
 
 const ZERO: Bit = Bit::Const(Logic::Zero);
 
+type Operator = fn(i64, i64) -> Option<i64>;
+
 impl Parser<'_, '_> {
     /// The bits of a literal, the leftmost first.
     pub fn literal(&mut self) -> Parsed<Vec<Bit>> {
@@ -48,7 +50,7 @@ impl Parser<'_, '_> {
     pub fn integer(&mut self, level: u8) -> Parsed<i64> {
         let mut value = self.nested(Self::integer_operand)?;
         loop {
-            let (binding, apply): (u8, fn(i64, i64) -> Option<i64>) = match self.at.text {
+            let (binding, apply): (u8, Operator) = match self.at.text {
                 "<<" => (0, |a, b| a.checked_mul(2i64.checked_pow(b.try_into().ok()?)?)),
                 "+" => (1, i64::checked_add),
                 "-" => (1, i64::checked_sub),

@@ -117,7 +117,10 @@ impl<'a> Parser<'a, '_> {
             let name = parser.instance_name()?;
             let mut pins = Vec::new();
             parser.list(")", |parser| match parser.value()?[..] {
-                [bit] | [Bit::Const(_), .., bit @ Bit::Const(_)] => Ok(pins.push(bit)),
+                [bit] | [Bit::Const(_), .., bit @ Bit::Const(_)] => {
+                    pins.push(bit);
+                    Ok(())
+                }
                 _ => parser.mistake(format!("a pin of `{keyword}` takes one bit"), "select a bit of the bus"),
             })?;
             if !matches!(pins[0], Bit::Net(_)) || add(parser, &pins, origin).is_none() {

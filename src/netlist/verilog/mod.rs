@@ -25,10 +25,10 @@ use crate::{Error, Result};
 
 pub enum Body<'a> {
     /// With `has_logic`, it holds operators or `always`.
-    Structural { module: Module<'a>, has_logic: bool },
+    Structural { module: Box<Module<'a>>, has_logic: bool },
     /// The error tells what needs synthesis.
     Rtl(Error),
-    /// This matters only if the module is used.
+    /// This matters only if the module is used, in a design that needs no synthesis.
     Broken(Error),
 }
 
@@ -127,7 +127,7 @@ fn module_of<'a>(
     let mut outline = Outline::of(&parser.module);
     let mut at = parser.at;
     let body = match result {
-        Ok(()) => Body::Structural { module: parser.module, has_logic: parser.has_logic },
+        Ok(()) => Body::Structural { module: Box::new(parser.module), has_logic: parser.has_logic },
         Err(Stop::Limit(error)) => return Err(error),
         Err(stop) => {
             at = start;
@@ -141,9 +141,10 @@ fn module_of<'a>(
                         _ => parser.netlist.locate(unended, Some(outline.origin)),
                     });
                 }
-                _ if is_cell => {
-                    Body::Structural { module: Module::new(outline.name, outline.origin), has_logic: false }
-                }
+                _ if is_cell => Body::Structural {
+                    module: Box::new(Module::new(outline.name, outline.origin)),
+                    has_logic: false,
+                },
                 Stop::Syntax(error) if !looks_like_rtl => Body::Broken(error),
                 Stop::Syntax(error) | Stop::Rtl(error) | Stop::Limit(error) => Body::Rtl(error),
             }
