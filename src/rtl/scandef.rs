@@ -9,10 +9,13 @@ use rustc_hash::FxHashSet;
 
 use super::{Chip, names};
 use crate::arch::hardware::{Feed, Plan};
-use crate::netlist::{CellId, Connections, NetId, Netlist, Style};
+use crate::netlist::{Connections, Direction, NetId, Netlist, Style, Terminal};
 use crate::rules::Testable;
 
 pub const FILE: &str = "scan.def";
+
+/// The most gates that are listed between a scan input and its flop.
+const MOST_GATES: usize = 16;
 
 /// Which cells the layout may move along their chain.
 #[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,42 +101,40 @@ impl Writer<'_> {
         a.domain == b.domain && self.entry(to) == Some(a.output)
     }
 
-    /// The name of a cell's pin on a net.
-    fn pin(&self, cell: CellId, net: NetId, drives: bool) -> Option<String> {
-        let terminals = self.netlist()[cell].pins.iter().zip(&self.netlist().type_of(cell).pins);
-        let mut pins = terminals.filter(|(on, pin)| **on == Some(net) && pin.function.is_some() == drives);
-        pins.next().map(|(_, pin)| name(&pin.name))
-    }
-
-    /// A flop's pin on a net, or behind the inverter that follows an inverting scan mux.
-    fn way_in(&self, flop: CellId, net: NetId) -> Option<String> {
-        self.pin(flop, net, false).or_else(|| {
-            let &[reader] = self.connections.readers(net) else { return None };
-            self.netlist()[reader.cell].pins.iter().flatten().find_map(|&next| self.pin(flop, next, false))
-        })
-    }
-
     /// The instances that a shifted bit passes in a scan cell, each with its way in and out.
     fn parts(&self, cell: u32) -> Vec<[String; 3]> {
         let (netlist, scan) = (self.netlist(), &self.testable.cells[cell as usize]);
-        let entry = self.chip.entries[cell as usize].terminal;
-        let mut way_in = name(&netlist.type_of(entry.cell).pins[entry.pin as usize].name);
+        let mut at = Some(self.chip.entries[cell as usize].terminal);
         let mut parts = Vec::new();
-        if entry.cell != scan.cell {
-            let link = netlist[entry.cell]
-                .pins
+        // A scan mux may be several gates, each of which feeds the next alone.
+        while let Some(Terminal { cell, pin }) =
+            at.filter(|at| at.cell != scan.cell && parts.len() < MOST_GATES)
+        {
+            let ty = netlist.type_of(cell);
+            let Some(output) = ty.pins_of(Direction::Output).next() else { break };
+            if ty.style != Style::Wire {
+                parts.push(
+                    [&netlist[cell].name, &ty.pins[pin as usize].name, &ty.pins[output].name]
+                        .map(|text| name(text)),
+                );
+            }
+            let readers = netlist[cell].pins[output].map_or(&[][..], |net| self.connections.readers(net));
+            at = readers
                 .iter()
-                .flatten()
-                .find_map(|&net| self.pin(entry.cell, net, true).zip(self.way_in(scan.cell, net)));
-            // Buffers behind a mux that the design came with are left for the reader to trace.
-            let (mux_out, flop_in) = link.unwrap_or_default();
-            parts.push([name(&netlist[entry.cell].name), std::mem::replace(&mut way_in, flop_in), mux_out]);
+                .find(|reader| reader.cell == scan.cell)
+                .or(readers.first().filter(|_| readers.len() == 1))
+                .copied();
         }
-        parts.push([
-            name(&netlist[scan.cell].name),
-            way_in,
-            self.pin(scan.cell, scan.output, true).unwrap_or_default(),
-        ]);
+        let ty = netlist.type_of(scan.cell);
+        let input = at.filter(|at| at.cell == scan.cell).map(|at| at.pin as usize);
+        let output = netlist[scan.cell]
+            .pins
+            .iter()
+            .zip(&ty.pins)
+            .position(|(&net, pin)| net == Some(scan.output) && pin.direction == Direction::Output);
+        let [input, output] =
+            [input, output].map(|pin| pin.map(|pin| name(&ty.pins[pin].name)).unwrap_or_default());
+        parts.push([name(&netlist[scan.cell].name), input, output]);
         parts
     }
 
@@ -173,6 +174,8 @@ impl Writer<'_> {
         })?;
         let mut text = format!("  + START {start}");
         let mut cells: Vec<_> = cells.iter().map(|&cell| self.parts(cell)).collect();
+        // An ordered list needs two members, and one alone cannot move.
+        let floats = floats || cells.len() == 1;
         // A mux and its flop move as one: an ordered list each, after the cells that float alone.
         cells.sort_by_key(|parts| floats && parts.len() > 1);
         for (index, parts) in cells.iter().enumerate() {

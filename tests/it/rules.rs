@@ -216,12 +216,14 @@ fn a_timing_analyser_reads_each_sdc_file() {
         let paths =
             if from.is_empty() { String::new() } else { format!("report_checks -from [get_ports {from}]") };
         let script = format!(
-            "read_liberty {OSU018}\nread_verilog out/chip.v\nlink_design logger\nputs linked\nsource out/sdc/{mode}.sdc\n{paths}\n"
+            "read_liberty {OSU018}\nread_verilog out/chip.v\nread_verilog out/scan_blocks.v\nlink_design logger\nsource out/sdc/{mode}.sdc\n{paths}\n"
         );
         scratch.write("sta.tcl", script);
         let output = scratch.tool("sta -no_splash -exit sta.tcl").ok();
-        let said = output.stdout.split_once("linked").unwrap().1;
-        assert!(!said.contains("Error") && !said.contains("Warning"), "{mode}: {said}");
+        let said = output.stdout + &output.stderr;
+        let complains =
+            |line: &str| (line.contains("Error") || line.contains("Warning")) && !line.contains("logger_ram");
+        assert!(!said.lines().any(complains), "{mode}: {said}");
         assert_eq!(said.contains("slack (MET)"), !from.is_empty(), "{mode}: {said}");
     }
 }
