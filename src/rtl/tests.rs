@@ -191,7 +191,8 @@ fn tree_passes(
         let mut leaving: Vec<u32> = (0..flops as u32).collect();
         let exits = tree.exits(order);
         leaving.sort_by_key(|&cell| exits[cell as usize]);
-        predicted.extend(tree.slots(order).iter().chain(&leaving).map(|number| format!("{number:x}\n")));
+        predicted
+            .extend(tree.slots(order, flops).iter().chain(&leaving).map(|number| format!("{number:x}\n")));
     }
     let parameters = [("FLOPS", flops.to_string()), ("LEVELS", levels.to_string())];
     passes("double_tree", &tree_chip(tree, controller, hold), &parameters, &predicted)

@@ -8,5 +8,5 @@ mod tools;
 
 pub use equivalence::prove;
 pub use instrument::instrument;
-pub use simulator::{Run, Simulation, Simulator};
+pub use simulator::{Simulation, Simulator};
 pub use tools::Workshop;

@@ -11,6 +11,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use crate::{Error, Result};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static WORKSHOPS: AtomicUsize = AtomicUsize::new(0);
 /// The process group of each tool that is running. A tool may start others, as Verilator starts `make`.
 static RUNNING: Mutex<Vec<i32>> = Mutex::new(Vec::new());
 
@@ -19,7 +20,10 @@ fn running() -> MutexGuard<'static, Vec<i32>> {
 }
 
 fn interrupt() {
-    INTERRUPTED.store(true, Ordering::SeqCst);
+    // A handler stays for good. With nothing to clean up, or at a second signal, it does what none would.
+    if WORKSHOPS.load(Ordering::SeqCst) == 0 || INTERRUPTED.swap(true, Ordering::SeqCst) {
+        std::process::exit(130);
+    }
     for &group in running().iter() {
         // SAFETY: `killpg` touches no memory of this process.
         unsafe { libc::killpg(group, libc::SIGKILL) };
@@ -55,6 +59,7 @@ impl Workshop {
         HANDLER.call_once(|| drop(ctrlc::set_handler(interrupt)));
         let folder = tempfile::Builder::new().prefix("scanloom-").tempdir();
         let folder = folder.map_err(|cause| Error::io("write in", &std::env::temp_dir(), &cause))?;
+        WORKSHOPS.fetch_add(1, Ordering::SeqCst);
         Ok(Self { folder, logs: AtomicUsize::new(0) })
     }
 
@@ -100,6 +105,14 @@ impl Workshop {
         check_interrupt()?;
         let success = status.map_err(|cause| unavailable(program, &cause))?.success();
         Ok(Finished { success, log: String::from_utf8_lossy(&fs::read(&path).map_err(on_log)?).into_owned() })
+    }
+}
+
+impl Drop for Workshop {
+    fn drop(&mut self) {
+        if WORKSHOPS.fetch_sub(1, Ordering::SeqCst) == 1 {
+            INTERRUPTED.store(false, Ordering::SeqCst);
+        }
     }
 }
 

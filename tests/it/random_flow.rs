@@ -97,7 +97,7 @@ fn flow(seed: u64) -> bool {
     let run = scratch.run(&insert);
     if run.code == Some(2) {
         // Sizes that do not fit the design are refused, with a remedy.
-        run.exits(2).says("help:");
+        println!("{insert}: {}", run.exits(2).says("help:").stderr.lines().next().unwrap_or_default());
         return false;
     }
     run.ok();

@@ -42,13 +42,8 @@ impl DoubleTree {
         self.levels.iter().rfold(self.leaf, |inner, (fork, merge)| fork + 2 * inner + merge) as usize
     }
 
-    /// For each of `Chain::cells`, the cycle whose bit it ends with after a load of `flops` cycles.
-    pub fn slots(&self, order: Order) -> Vec<u32> {
-        self.slots_after(order, self.flops())
-    }
-
-    /// As `slots`, after a load that may be longer than the tree, as where a larger tree sets its length.
-    pub fn slots_after(&self, order: Order, cycles: usize) -> Vec<u32> {
+    /// For each of `Chain::cells`, the cycle whose bit it ends with. A load may be longer than the tree.
+    pub fn slots(&self, order: Order, cycles: usize) -> Vec<u32> {
         let (flops, mut cells) = (self.flops(), vec![0; self.flops()]);
         let order = Order { first: order.path(cycles - flops), ..order };
         self.shift(order, &mut cells, ((cycles - flops) as u32..cycles as u32).collect(), &mut plain);

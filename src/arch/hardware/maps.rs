@@ -42,7 +42,7 @@ impl Plan {
             let (feed, cycles) = (paths.lines[line.root].feed, mode.cycles - line.before);
             let slots = line.tree.map(|(chain, tree)| {
                 let order = mode.order(chain);
-                tree.slots_after(Order { first: order.path(line.before), ..order }, cycles)
+                tree.slots(Order { first: order.path(line.before), ..order }, cycles)
             });
             for (position, &cell) in line.cells.iter().enumerate() {
                 let cycle = slots.as_ref().map_or(cycles - 1 - position, |slots| slots[position] as usize);

@@ -87,11 +87,6 @@ impl Plan {
         Settings { routes, route, orders, masks, lanes: bits.div_ceil(cycles.max(1)), cycles, has_misr }
     }
 
-    /// The stored bits that select a mode, and that each change of masks within it costs again.
-    pub fn config_bits(&self, _mode: usize) -> usize {
-        self.settings().bits()
-    }
-
     /// Checks all that the maps, the hardware and the tester program rely on.
     pub fn check(&self) -> Result<()> {
         self.flaw().map_or(Ok(()), |flaw| Err(Error::failed(format!("the plan cannot be built: {flaw}"))))

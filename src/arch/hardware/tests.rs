@@ -87,8 +87,8 @@ fn a_tree_of_six_loads_as_its_paper_says() {
     // The paper numbers its flops row by row.
     let rows = |slots: Vec<u32>| [0, 1, 3, 2, 4, 5].map(|cell| slots[cell]);
     let tree = DoubleTree::new(6, 9);
-    assert_eq!(rows(tree.slots(Order { first: 0, reverse: false })), [5, 3, 4, 1, 2, 0]);
-    assert_eq!(rows(tree.slots(Order { first: 1, reverse: false })), [5, 4, 3, 2, 1, 0]);
+    assert_eq!(rows(tree.slots(Order { first: 0, reverse: false }, 6)), [5, 3, 4, 1, 2, 0]);
+    assert_eq!(rows(tree.slots(Order { first: 1, reverse: false }, 6)), [5, 4, 3, 2, 1, 0]);
     assert_eq!(DoubleTree::new(22, 9), DoubleTree { levels: vec![(1, 1); 3], leaf: 1 });
 }
 

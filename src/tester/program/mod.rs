@@ -16,7 +16,7 @@ mod store;
 use bitvec::vec::BitVec;
 use serde::{Deserialize, Serialize};
 
-pub use counts::{Bits, Counts, Toggles};
+pub use counts::{Bits, Counts};
 pub use packed::Packed;
 pub use pins::{Kind, Name, Pin, Ports};
 pub use response::{on_pins, signatures};
