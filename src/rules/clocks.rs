@@ -8,7 +8,7 @@ use super::Role;
 use super::capture::state_of;
 use super::draft::Draft;
 use super::gates::{self, ClockGate};
-use super::levels::{Levels, trace};
+use super::levels::{Levels, reduce, trace};
 use super::tree::{ClockTree, held};
 use super::wiring::{Driver, Wiring};
 use crate::logic::Logic;
@@ -147,7 +147,7 @@ fn diagnose(
     let selects = |select: &usize| {
         let follows = |level: Logic| {
             let mut live = Vec::new();
-            super::levels::reduce(function, &|pin| if pin == *select { level } else { Logic::X }, &mut live);
+            reduce(function, &|pin| if pin == *select { level } else { Logic::X }, &mut live);
             live
         };
         let (low, high) = (follows(Logic::Zero), follows(Logic::One));
@@ -165,12 +165,12 @@ fn diagnose(
     (rule, netlist[driver].name.clone(), format!("`{net}`, {what}, clocks {flops}"))
 }
 
-/// Some scan cells by name: the first few, and how many more.
+/// Some scan cells, by name or by number.
 pub fn flop_list(draft: &Draft, cells: &[usize]) -> String {
-    let names = text::list(cells.iter().take(2).map(|&index| draft.name(draft.cells[index].output)), "and");
+    let name = |&index: &usize| &draft.editor[draft.cells[index].cell].name;
     match cells.len() {
-        ..=2 => names,
-        count => format!("{count} flops (`{}` is one)", draft.name(draft.cells[cells[0]].output)),
+        ..=2 => text::list(cells.iter().map(name), "and"),
+        count => format!("{count} flops (`{}` is one)", name(&cells[0])),
     }
 }
 

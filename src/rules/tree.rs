@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::levels::Levels;
+use super::levels::{Levels, reduce};
 use super::wiring::Wiring;
 use super::{ChipPin, Role};
 use crate::logic::Logic;
-use crate::netlist::{CellId, NetId, Netlist, Terminal};
+use crate::netlist::{CellId, NetId, Netlist, State, Terminal};
 
 /// A net that carries a clock to scan cells.
 #[derive(Clone, Copy, Debug)]
@@ -125,7 +125,7 @@ impl ClockTree {
             return None;
         }
         let mut enables = Vec::new();
-        let passed = super::levels::reduce(function, &|pin| pulsing(&self.capture, only, pin), &mut enables);
+        let passed = reduce(function, &|pin| pulsing(&self.capture, only, pin), &mut enables);
         // An enable that can change within the pulse would make a second edge.
         let latch = |enable: Option<usize>| match enable {
             None => Some(id),
@@ -141,7 +141,7 @@ impl ClockTree {
 
     /// Whether a cell is a latch that is open before a pulse and shut within it.
     fn holds(&self, netlist: &Netlist, id: CellId) -> bool {
-        let shut = |state: &crate::netlist::State| self.pulse.of(&netlist[id], &state.clock) == Logic::Zero;
+        let shut = |state: &State| self.pulse.of(&netlist[id], &state.clock) == Logic::Zero;
         self.capture.is_open(netlist, &netlist[id]) && netlist.type_of(id).state.as_ref().is_some_and(shut)
     }
 }
