@@ -1,4 +1,4 @@
-//! The ring decompressor, after Rajski, Tyszer, Kassab and Mukherjee, "Embedded Deterministic Test".
+//! The ring decompressor, as in embedded deterministic test.
 //!
 //! A load may take more or fewer lead-in cycles with no change to the hardware, so each length is a mode, and a
 //! pattern stores about as many bits as its cube needs.

@@ -1,8 +1,8 @@
 //! Static compaction: removing a pattern by moving its essential faults into the others.
 //!
 //! A fault is essential to the one pattern that detects it. Each pattern in turn is relaxed to its own essential
-//! faults and packed again with those of the patterns that are nearest to having none, as in Hamzaoglu and Patel's
-//! essential fault reduction. A change is kept only if simulation shows that it loses nothing.
+//! faults and packed again with those of the patterns that are nearest to having none.
+//! A change is kept only if simulation shows that it loses nothing.
 
 use std::cmp::Reverse;
 

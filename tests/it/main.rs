@@ -4,7 +4,9 @@
 mod support;
 
 mod cpus;
+mod atpg;
 mod export;
+mod planning;
 mod folder;
 mod given;
 mod html;
