@@ -38,6 +38,8 @@ pub struct Run<'a> {
     misses: FxHashMap<u32, u8>,
     /// Whether errors that cancel in a MISR are simulated. They are so rare that only the last passes need it.
     exact: bool,
+    /// The search steps that a pattern of the last round took.
+    packing: u64,
     packers: (usize, Vec<Packer<'a>>),
 }
 
@@ -55,9 +57,7 @@ impl<'a> Run<'a> {
         let (mut left, mut index) = (engine.testable.clone(), floor);
         for equals in modes[floor..].chunk_by(|a, b| a.cost == b.cost) {
             for access in equals {
-                // The last resort is tried whatever a first look says.
-                let beyond =
-                    if index + 1 < modes.len() { engine.beyond(&access.load, &left) } else { Vec::new() };
+                let beyond = engine.beyond(&access.load, &left);
                 beyond.into_iter().for_each(|fault| reach[fault as usize] &= !(1 << index));
                 index += 1;
             }
@@ -76,7 +76,7 @@ impl<'a> Run<'a> {
             reach,
             floor,
             misses,
-            exact: false,
+            exact: false, packing: 1 << 40,
             packers,
         }
     }
@@ -115,19 +115,13 @@ impl<'a> Run<'a> {
         if self.job.quick { Effort::Fast } else { self.engine.effort }
     }
 
-    fn patience(&self) -> Patience {
+    fn patience(&self, mode: usize) -> Patience {
         let pick = |values| self.effort().pick(values);
-        let budget = Budget {
-            conflicts: knob("CONF", pick([1, 3, 12])) as u32,
-            outputs: knob("OUTS", pick([2, 6, 24])),
-            bits: usize::MAX,
-        };
-        Patience {
-            failures: knob("FAILS", pick([40, 150, 4000])),
-            reward: knob("REWARD", pick([1, 2, 16])),
-            per_region: knob("REGION", pick([2, 4, 16])) as u8,
-            budget,
-        }
+        let budget = Budget { conflicts: pick([1, 3, 12]) as u32, outputs: pick([2, 6, 24]), bits: usize::MAX };
+        // The more bits a pattern has, the more faults it has room for.
+        let room = self.modes[mode].load.variables() / knob("ROOM", 1500);
+        let failures = pick([40, 150, 4000]).max(pick([40, 150, 400]) * room);
+        Patience { failures, reward: pick([1, 2, 16]), per_region: pick([2, 4, 16]) as u8, budget }
     }
 
     /// Applies the job's random patterns and its seeds.
@@ -153,7 +147,7 @@ impl<'a> Run<'a> {
             packers[0].begin(None);
             packers[0].add_cube(seed);
             packers[0]
-                .add_all(live.iter().copied().filter(|&fault| self.may_reach(mode, fault)), self.patience());
+                .add_all(live.iter().copied().filter(|&fault| self.may_reach(mode, fault)), self.patience(mode));
             let mut batch = Batch::new(&self.modes[mode].load, inputs, self.job.fill, &mut self.random);
             let cube = packers[0].cube();
             batch.impose(&cube, &packers[0].search.equations, Wide::ALL);
@@ -186,17 +180,17 @@ impl<'a> Run<'a> {
         let (circuit, access) = (self.engine.circuit, &self.modes[mode]);
         let dear = live.partition_point(|&fault| self.price(fault) >= access.cost).max(1);
         let alone = (self.job.regular || self.job.sweeps > 0) && circuit.nodes() < 100_000;
-        let workers = if dear >= knob("TWO", FAULTS_FOR_TWO) && !alone { 2 } else { 1 };
-        // Simulating a round costs a pass over the circuit, which a large one must share among many patterns.
-        let each = (circuit.nodes() / knob("EACH", self.effort().pick([4_000, 12_000, 50_000])))
-            .clamp(1, 32)
-            .next_power_of_two();
+        let workers = if dear >= FAULTS_FOR_TWO && !alone { 2 } else { 1 };
+        // Simulating a round costs a pass over the circuit and its faults, which cheap patterns must share.
+        let simulation = (circuit.nodes() + 2 * live.len()) as u64;
+        let each = (simulation * knob("EACH", self.effort().pick([8, 4, 1])) as u64 / (4 * self.packing + 1)).clamp(1, 32) as usize;
+        let each = 1 << each.ilog2();
         let width = Wide::COUNT / (workers * each);
         let mut packers = self.take_packers(mode, workers);
         let mut batches: Vec<Batch> = (0..workers)
             .map(|_| Batch::new(&access.load, circuit.inputs(), self.job.fill, &mut self.random))
             .collect();
-        let (patience, reach) = (self.patience(), &self.reach);
+        let (patience, reach) = (self.patience(mode), &self.reach);
         let work = |(worker, (packer, batch)): (usize, (&mut Packer, &mut Batch))| {
             let own = || live.iter().copied().skip(worker).step_by(workers);
             let others = || live.iter().copied().skip(1 - worker).step_by(2).filter(|_| workers == 2);
@@ -226,6 +220,8 @@ impl<'a> Run<'a> {
         } else {
             packers.par_iter_mut().zip(&mut batches).enumerate().flat_map_iter(work).collect()
         };
+        let steps = packers.iter_mut().map(|packer| std::mem::take(&mut packer.search.work));
+        self.packing = steps.sum::<u64>() / drafts.len().max(1) as u64;
         self.keep_packers(mode, packers);
         let mut batch = batches.swap_remove(0);
         batches.iter().for_each(|second| batch.merge(second, !Wide::below(Wide::COUNT / 2)));

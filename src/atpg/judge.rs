@@ -36,8 +36,12 @@ impl<'c> Judge<'c> {
     /// A pattern in each lane.
     pub fn load_patterns(&mut self, patterns: &[&Pattern]) {
         let mut inputs = vec![Wide::NONE; patterns.first().map_or(0, |pattern| pattern.inputs.len())];
-        for (lane, pattern) in patterns.iter().enumerate() {
-            pattern.inputs.iter_ones().for_each(|at| inputs[at].0[lane / 64] |= 1 << (lane % 64));
+        // A word of inputs at a time, so that what is written stays in the cache.
+        for (word, inputs) in inputs.chunks_mut(usize::BITS as usize).enumerate() {
+            for (lane, pattern) in patterns.iter().enumerate() {
+                let bits = pattern.inputs.as_raw_slice()[word];
+                inputs.iter_mut().enumerate().for_each(|(at, input)| input.0[lane / 64] |= (bits as u64 >> at & 1) << (lane % 64));
+            }
         }
         self.load(Wide::below(patterns.len()), |at| inputs[at]);
     }

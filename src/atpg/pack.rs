@@ -64,7 +64,6 @@ impl<'a> Packer<'a> {
         self.search.clear();
         self.cube.clear();
         self.targets.clear();
-        self.strikes.clear();
         self.search.loose = !self.map.is_linear();
         self.search.model = match guide {
             Some(pattern) => Some(Model::new(circuit, &pattern.vector())),
@@ -148,6 +147,7 @@ impl<'a> Packer<'a> {
     /// Adds as many of the candidates as fit, in their order.
     pub fn add_all(&mut self, candidates: impl Iterator<Item = u32>, patience: Patience) {
         let circuit = self.engine.circuit;
+        self.strikes.clear();
         let mut credit = patience.failures as u64 * FAILURE;
         for index in candidates {
             let fault = &circuit.faults()[index as usize];

@@ -22,6 +22,9 @@ use crate::progress;
 pub const RAREST: u8 = 5;
 
 const STRUCTURAL_CONFLICTS: u32 = 2000;
+/// Search steps for a test, above which it pays to simulate it.
+const SLOW: u64 = 1000;
+
 const MAPPED_CONFLICTS: u32 = 100;
 const SAT_CONFLICTS: [i32; 3] = [100_000, 400_000, 2_000_000];
 
@@ -75,7 +78,7 @@ impl Engine<'_> {
         while !faults.is_empty() {
             progress::report("finding redundant faults", outcomes.len(), total);
             let chunk =
-                faults.split_off(faults.len().saturating_sub((nodes / 128).max(super::knob("CHUNK", 64))));
+                faults.split_off(faults.len().saturating_sub((nodes / 128).max(64)));
             let decided = pool.each(&chunk, |search, fault| {
                 search.work = 0;
                 (self.decide(search, fault), search.work)
@@ -87,7 +90,7 @@ impl Engine<'_> {
                 })
             };
             let (count, work) = (tests().count(), tests().map(|test| test.1).sum::<u64>());
-            if work > (super::knob("SLOW", 1000) * count) as u64 {
+            if work > SLOW * count as u64 {
                 let width = (Wide::COUNT / count).max(1);
                 let mut batch = Batch::new(&free, self.circuit.inputs(), Fill::Random, &mut random);
                 let mut sizes = [0; Wide::COUNT];
@@ -157,25 +160,14 @@ impl Engine<'_> {
 
     fn decide(&self, search: &mut Search, fault: u32) -> Outcome {
         let fault = &self.circuit.faults()[fault as usize];
-        let w = search.work;
-        let mut v = search.solve(
-            fault,
-            Budget {
-                conflicts: super::knob("C1", 4) as u32,
-                outputs: super::knob("O1", 8),
-                bits: usize::MAX,
-            },
-        );
-        if !matches!(v, Verdict::Found | Verdict::Impossible | Verdict::Blocked) {
-            v = search.solve(fault, Budget::whole(super::knob("C2", 2000) as u32));
+        // Most faults show at one of their nearest outputs, and a small cone is far quicker to search.
+        let mut verdict = search.solve(fault, Budget { outputs: 8, ..Budget::whole(4) });
+        if verdict == Verdict::Undecided {
+            verdict = search.solve(fault, Budget::whole(STRUCTURAL_CONFLICTS));
         }
-        if super::knob("STAT", 0) > 0 {
-            eprintln!("S {v:?} {} {} {}", search.conflicts, search.work - w, self.circuit.root(fault.node));
-        }
-        match v {
+        match verdict {
             Verdict::Found => return Outcome::Test(search.cares.clone()),
-            Verdict::Impossible => return Outcome::Impossible,
-            Verdict::Blocked => return Outcome::Impossible,
+            Verdict::Impossible | Verdict::Blocked => return Outcome::Impossible,
             Verdict::Undecided => {}
         }
         match sat::solve(self.circuit, fault, self.effort.pick(SAT_CONFLICTS)) {

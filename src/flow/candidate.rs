@@ -36,6 +36,7 @@ impl Chooser<'_> {
     pub fn build(&self, options: &arch::Options, quick: bool) -> Result<Built> {
         let planned = arch::plan(self.context, options, quick)?;
         let (plan, tests, testable) = (&planned.plan, &planned.tests, &self.design.testable);
+        crate::progress::report("counting bits and cycles", 0, 0);
         let program = Program::new(testable, &self.design.view, plan, tests, &self.request.program)?;
         let mode_use = |(index, mode): (usize, &arch::hardware::Mode)| ModeUse {
             name: mode.name.clone(),

@@ -148,7 +148,7 @@ pub struct Search<'a> {
     distances: Vec<u32>,
     /// Whether a refutation proves anything.
     exact: bool,
-    pub conflicts: u32,
+    conflicts: u32,
 
     /// Good values that the fault needs in its region, and lines that must merely be known.
     conditions: Vec<Term>,
