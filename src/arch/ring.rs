@@ -7,13 +7,13 @@ use super::context::Context;
 use super::draft::Draft;
 use super::hardware::{Mode, Ring};
 use super::layout::{Layout, chain_count};
-use super::{Options, sizes, xor};
+use super::{Options, sizes};
 use crate::{Error, Result};
 
 /// Variables beyond a cube's bits that make it nearly sure to be encodable.
 const MARGIN: usize = 12;
 
-const MOST_LENGTHS: usize = 10;
+const MOST_LENGTHS: usize = 20;
 
 pub fn pins(options: &Options) -> usize {
     options.scan_in.unwrap_or(sizes::PINS).min(64)
@@ -21,15 +21,12 @@ pub fn pins(options: &Options) -> usize {
 
 /// The lead-in of a usual load.
 fn usual_lead(length: usize, pins: usize) -> usize {
-    (length * crate::atpg::knob("LEAD", 50) / 100).clamp(2, (64 / pins).max(2))
+    (length / 3).clamp(2, (64 / pins).max(2))
 }
 
 pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
     let chains = chain_count(context, options)?.unwrap_or(1);
-    let mut layout = Layout::in_order(context, chains);
-    if options.keep_order.is_none() && crate::atpg::knob("SPREAD", 1) == 1 {
-        xor::spread(context, &mut layout);
-    }
+    let layout = Layout::in_order(context, chains);
     let (length, pins) = (layout.length(), pins(options));
     let lead = options.lead_in.unwrap_or(usual_lead(length, pins));
     let stages = stages(context, options, (lead * pins).max(2 * chains.ilog2() as usize + 4), length * pins)?;
@@ -41,9 +38,10 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
     draft.plan.modes.clear();
 
     let longest = (stages.div_ceil(pins) + 2).max(lead);
-    let mut leads = vec![lead, longest, lead.div_ceil(2), lead.div_ceil(4)];
-    let step = ((length + lead) / 6).max((longest - lead).div_ceil(MOST_LENGTHS - 4)).max(1);
-    leads.extend((lead..longest).step_by(step));
+    // Each load is about a sixth longer than the one before.
+    let longer = |&lead: &usize| Some(lead + (length + lead).div_ceil(6));
+    let mut leads = vec![longest, lead.div_ceil(2), lead.div_ceil(4)];
+    leads.extend(std::iter::successors(Some(lead), longer).take_while(|&lead| lead < longest).take(MOST_LENGTHS));
     leads.sort_unstable();
     leads.dedup();
     let name = |lead: usize| format!("ring{}", length + lead);
@@ -60,7 +58,7 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
 /// The ring's size: at least `least`, and enough for the longest cube beside the bits that arrive during a load.
 fn stages(context: &Context, options: &Options, least: usize, arriving: usize) -> Result<usize> {
     let pins = pins(options);
-    let sizes: Vec<usize> = Ring::sizes().into_iter().filter(|&size| size >= 2 * pins).collect();
+    let sizes: Vec<usize> = Ring::sizes().filter(|&size| size >= 2 * pins).collect();
     let wanted = options
         .ring_size
         .unwrap_or((context.longest_cube() + MARGIN).saturating_sub(arriving / 2).max(least).max(32));

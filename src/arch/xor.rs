@@ -67,7 +67,7 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
 }
 
 /// Reorders the cells so that each cube asks about as much of every shift cycle.
-pub fn spread(context: &Context, layout: &mut Layout) {
+fn spread(context: &Context, layout: &mut Layout) {
     let (length, cells) = (layout.length(), context.cells());
     let slots = layout.placement(|_, position| position);
     let compacted = context.compacted();

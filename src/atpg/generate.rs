@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::batch::{Batch, Wide, span};
 use super::judge::{Judge, Tally};
-use super::pack::{Packer, Patience, knob};
+use super::pack::{Packer, Patience};
 use super::search::Budget;
 use super::{Access, Effort, Engine, Job, Random, masks};
 use crate::patterns::{Cube, Pattern, Status, TestSet, UnloadMap};
@@ -21,6 +21,9 @@ const TRIES: u8 = 3;
 
 /// With fewer faults left, two workers would too often pack the same ones.
 const FAULTS_FOR_TWO: usize = 1500;
+
+/// A pattern with more bits than this gets more patience, in proportion.
+const ROOMY_BITS: usize = 1000;
 
 pub struct Run<'a> {
     pub engine: &'a Engine<'a>,
@@ -119,7 +122,7 @@ impl<'a> Run<'a> {
         let pick = |values| self.effort().pick(values);
         let budget = Budget { conflicts: pick([1, 3, 12]) as u32, outputs: pick([2, 6, 24]), bits: usize::MAX };
         // The more bits a pattern has, the more faults it has room for.
-        let room = self.modes[mode].load.variables() / knob("ROOM", 1500);
+        let room = self.modes[mode].load.variables() / ROOMY_BITS;
         let failures = pick([40, 150, 4000]).max(pick([40, 150, 400]) * room);
         Patience { failures, reward: pick([1, 2, 16]), per_region: pick([2, 4, 16]) as u8, budget }
     }
@@ -183,7 +186,7 @@ impl<'a> Run<'a> {
         let workers = if dear >= FAULTS_FOR_TWO && !alone { 2 } else { 1 };
         // Simulating a round costs a pass over the circuit and its faults, which cheap patterns must share.
         let simulation = (circuit.nodes() + 2 * live.len()) as u64;
-        let each = (simulation * knob("EACH", self.effort().pick([8, 4, 1])) as u64 / (4 * self.packing + 1)).clamp(1, 32) as usize;
+        let each = (simulation * self.effort().pick([8, 4, 1]) / (4 * self.packing + 1)).clamp(1, 32) as usize;
         let each = 1 << each.ilog2();
         let width = Wide::COUNT / (workers * each);
         let mut packers = self.take_packers(mode, workers);

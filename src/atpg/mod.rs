@@ -25,7 +25,6 @@ use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
 pub use self::options::{Effort, Fill, Options};
-pub use self::pack::knob;
 use crate::circuit::{Circuit, Kind, Node};
 use crate::patterns::{Cube, LoadMap, Status, TestSet, UnloadMap};
 

@@ -58,12 +58,12 @@ impl Default for Options {
 impl Effort {
     /// Passes of static compaction for patterns alone, where speed counts most.
     pub(crate) fn sweeps(self) -> usize {
-        super::knob("SWEEPS", self.pick([0, 0, 60]))
+        self.pick([0, 0, 60])
     }
 
     /// Passes for patterns that go with inserted hardware, and for their baseline.
     pub(crate) fn sweeps_with_hardware(self) -> usize {
-        super::knob("SWEEPS", self.pick([0, 6, 60]))
+        self.pick([0, 6, 60])
     }
 
     /// One of three values, for fast, normal and high.

@@ -15,10 +15,6 @@ const PRIMARY_CONFLICTS: u32 = 3000;
 const FAILURE: u64 = 200;
 const GLANCE: u64 = 3;
 
-pub fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
 /// How long to go on adding faults.
 #[derive(Clone, Copy)]
 pub struct Patience {

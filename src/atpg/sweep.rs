@@ -12,7 +12,7 @@ use super::Fill;
 use super::batch::{Batch, Wide};
 use super::generate::Run;
 use super::judge::Tally;
-use super::pack::{Patience, knob};
+use super::pack::{Patience};
 use super::search::{Budget, Verdict};
 use crate::patterns::Pattern;
 use crate::progress;
@@ -134,13 +134,6 @@ impl Run<'_> {
             }
             let mut kept = ledger.faults.iter();
             self.patterns.retain(|_| kept.next().is_some_and(Option::is_some));
-            if knob("TRACE", 0) > 0 {
-                eprintln!(
-                    "pass {pass} patterns {} cost {before} ess {} work {work}",
-                    self.patterns.len(),
-                    ledger.essentials.iter().sum::<u32>()
-                );
-            }
             if last {
                 return;
             }
@@ -180,13 +173,13 @@ impl Run<'_> {
                 donors.sort_by_cached_key(|&donor| weakness(donor));
                 let wanted = donors.iter().flat_map(|&donor| ledger.essential(donor));
                 let budget = Budget {
-                    conflicts: knob("SCONF", 10) as u32,
-                    outputs: knob("SOUTS", 16),
+                    conflicts: 10,
+                    outputs: 16,
                     bits: usize::MAX,
                 };
                 let patience = Patience {
-                    failures: knob("SFAILS", 200),
-                    reward: knob("SREWARD", 2),
+                    failures: 200,
+                    reward: 2,
                     per_region: 8,
                     budget,
                 };
