@@ -61,7 +61,7 @@ fn sequence(pins: usize, chains: usize, random: &mut Xoshiro256PlusPlus) -> Vec<
     let terms = |polynomial: u64| {
         let step = move |&taps: &u64| {
             let carry = taps >> (pins - 1) & 1;
-            Some((taps ^ carry << (pins - 1)) << 1 ^ polynomial * carry)
+            Some(((taps ^ carry << (pins - 1)) << 1) ^ (polynomial * carry))
         };
         std::iter::successors(Some(1), step).take(chains).collect::<Vec<u64>>()
     };

@@ -14,4 +14,4 @@ mod tests;
 pub use assign::{Columns, Placement, assign};
 pub use colour::{Colouring, colour};
 pub use demands::Demands;
-pub use graph::{Graph, MOST_DENSE};
+pub use graph::Graph;

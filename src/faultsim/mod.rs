@@ -7,7 +7,7 @@ pub mod reference;
 mod simulator;
 mod value;
 
-pub use grade::{Response, grade, grade_strobed, grade_with, respond};
+pub use grade::{Response, grade, grade_strobed, respond};
 pub use observe::{Effect, Observer};
 pub use simulator::Simulator;
 pub use value::{Lanes, Ternary, Value};

@@ -8,7 +8,6 @@ use crate::arch::{self, Arch, Planned};
 use crate::atpg::Effort;
 use crate::report::summary::quoted;
 use crate::report::{Area, Exploration, Faults, Figures, Groups, ModeUse, Pins, Report, SCHEMA, html};
-use crate::rtl;
 use crate::tester::Program;
 
 pub struct Built {

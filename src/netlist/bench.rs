@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Direction, Editor, Gate, Generic, NetId, Netlist, Origin, check};
-use crate::{Error, Result, text};
+use crate::{Error, Result};
 
 enum Statement<'a> {
     Port(Direction, &'a str),

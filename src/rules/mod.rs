@@ -25,7 +25,7 @@ mod wiring;
 pub use capture::{Capture, Stored, state_of};
 pub use cones::Cones;
 pub use levels::reduce;
-pub use options::{BlackBoxInputs, Options, PinLevel, Unknowns};
+pub use options::{BlackBoxInputs, Options, Unknowns};
 pub use testable::{ChipPin, Domain, Finding, Role, ScanCell, Testable, TracedChain, Wrapped};
 pub use wiring::{Driver, Wiring, has_faults, is_black_box, logic_inputs, nets_of, shows_state};
 
