@@ -6,7 +6,6 @@
 //! scanloom::verify("out", &[])?;
 //! # Ok::<(), scanloom::Error>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 
 mod error;
 mod logic;

@@ -41,7 +41,9 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
     // Each load is about a sixth longer than the one before.
     let longer = |&lead: &usize| Some(lead + (length + lead).div_ceil(6));
     let mut leads = vec![longest, lead.div_ceil(2), lead.div_ceil(4)];
-    leads.extend(std::iter::successors(Some(lead), longer).take_while(|&lead| lead < longest).take(MOST_LENGTHS));
+    leads.extend(
+        std::iter::successors(Some(lead), longer).take_while(|&lead| lead < longest).take(MOST_LENGTHS),
+    );
     leads.sort_unstable();
     leads.dedup();
     let name = |lead: usize| format!("ring{}", length + lead);

@@ -34,7 +34,7 @@ impl Engine<'_> {
 
         let indices: Vec<u32> = (0..places.len() as u32).collect();
         let fault = |index: usize| &self.circuit.faults()[self.testable[places[index]] as usize];
-        let mut rows =
+        let rows =
             self.each_fault("finding independent faults", &LoadMap::free(0), &indices, |search, index| {
                 let index = index as usize;
                 let needed = search.necessary(fault(index)).unwrap_or_default();
@@ -55,13 +55,8 @@ impl Engine<'_> {
                 search.clear();
                 row
             });
-        for a in 0..rows.len() {
-            for b in 0..a {
-                let apart = rows[a][b] || rows[b][a];
-                (rows[a][b], rows[b][a]) = (apart, apart);
-            }
-        }
-        largest_clique(&rows)
+        let apart = |a: usize| (0..rows.len()).map(|b| rows[a][b] || rows[b][a]).collect();
+        largest_clique(&(0..rows.len()).map(apart).collect::<Vec<_>>())
     }
 }
 

@@ -79,7 +79,8 @@ impl<'a> Run<'a> {
             reach,
             floor,
             misses,
-            exact: false, packing: 1 << 40,
+            exact: false,
+            packing: 1 << 40,
             packers,
         }
     }
@@ -120,7 +121,8 @@ impl<'a> Run<'a> {
 
     fn patience(&self, mode: usize) -> Patience {
         let pick = |values| self.effort().pick(values);
-        let budget = Budget { conflicts: pick([1, 3, 12]) as u32, outputs: pick([2, 6, 24]), bits: usize::MAX };
+        let budget =
+            Budget { conflicts: pick([1, 3, 12]) as u32, outputs: pick([2, 6, 24]), bits: usize::MAX };
         // The more bits a pattern has, the more faults it has room for.
         let room = self.modes[mode].load.variables() / ROOMY_BITS;
         let failures = pick([40, 150, 4000]).max(pick([40, 150, 400]) * room);
@@ -149,8 +151,10 @@ impl<'a> Run<'a> {
             let mut packers = self.take_packers(mode, 1);
             packers[0].begin(None);
             packers[0].add_cube(seed);
-            packers[0]
-                .add_all(live.iter().copied().filter(|&fault| self.may_reach(mode, fault)), self.patience(mode));
+            packers[0].add_all(
+                live.iter().copied().filter(|&fault| self.may_reach(mode, fault)),
+                self.patience(mode),
+            );
             let mut batch = Batch::new(&self.modes[mode].load, inputs, self.job.fill, &mut self.random);
             let cube = packers[0].cube();
             batch.impose(&cube, &packers[0].search.equations, Wide::ALL);
@@ -186,7 +190,8 @@ impl<'a> Run<'a> {
         let workers = if dear >= FAULTS_FOR_TWO && !alone { 2 } else { 1 };
         // Simulating a round costs a pass over the circuit and its faults, which cheap patterns must share.
         let simulation = (circuit.nodes() + 2 * live.len()) as u64;
-        let each = (simulation * self.effort().pick([8, 4, 1]) / (4 * self.packing + 1)).clamp(1, 32) as usize;
+        let each =
+            (simulation * self.effort().pick([8, 4, 1]) / (4 * self.packing + 1)).clamp(1, 32) as usize;
         let each = 1 << each.ilog2();
         let width = Wide::COUNT / (workers * each);
         let mut packers = self.take_packers(mode, workers);

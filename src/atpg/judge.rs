@@ -40,7 +40,10 @@ impl<'c> Judge<'c> {
         for (word, inputs) in inputs.chunks_mut(usize::BITS as usize).enumerate() {
             for (lane, pattern) in patterns.iter().enumerate() {
                 let bits = pattern.inputs.as_raw_slice()[word];
-                inputs.iter_mut().enumerate().for_each(|(at, input)| input.0[lane / 64] |= (bits as u64 >> at & 1) << (lane % 64));
+                inputs
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(at, input)| input.0[lane / 64] |= (bits as u64 >> at & 1) << (lane % 64));
             }
         }
         self.load(Wide::below(patterns.len()), |at| inputs[at]);

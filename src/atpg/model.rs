@@ -127,10 +127,6 @@ impl Model {
         }
     }
 
-    pub fn inputs(&self, circuit: &Circuit) -> &[Logic] {
-        &self.values[..circuit.inputs()]
-    }
-
     /// A small set of inputs that makes the required lines hold. Choices wait until all that is forced is marked.
     pub fn cube(&self, circuit: &Circuit, cost: impl Fn(Lit) -> u32) -> Cube {
         let mut marked = vec![false; circuit.nodes()];

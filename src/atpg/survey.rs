@@ -77,8 +77,7 @@ impl Engine<'_> {
         faults.shuffle(&mut random);
         while !faults.is_empty() {
             progress::report("finding redundant faults", outcomes.len(), total);
-            let chunk =
-                faults.split_off(faults.len().saturating_sub((nodes / 128).max(64)));
+            let chunk = faults.split_off(faults.len().saturating_sub((nodes / 128).max(64)));
             let decided = pool.each(&chunk, |search, fault| {
                 search.work = 0;
                 (self.decide(search, fault), search.work)

@@ -12,7 +12,7 @@ use super::Fill;
 use super::batch::{Batch, Wide};
 use super::generate::Run;
 use super::judge::Tally;
-use super::pack::{Patience};
+use super::pack::Patience;
 use super::search::{Budget, Verdict};
 use crate::patterns::Pattern;
 use crate::progress;
@@ -172,17 +172,8 @@ impl Run<'_> {
                 };
                 donors.sort_by_cached_key(|&donor| weakness(donor));
                 let wanted = donors.iter().flat_map(|&donor| ledger.essential(donor));
-                let budget = Budget {
-                    conflicts: 10,
-                    outputs: 16,
-                    bits: usize::MAX,
-                };
-                let patience = Patience {
-                    failures: 200,
-                    reward: 2,
-                    per_region: 8,
-                    budget,
-                };
+                let budget = Budget { conflicts: 10, outputs: 16, bits: usize::MAX };
+                let patience = Patience { failures: 200, reward: 2, per_region: 8, budget };
                 packer.add_all(wanted.filter(|&fault| self.may_reach(mode, fault)), patience);
                 let (access, cube) = (&self.modes[mode], packer.cube());
                 let mut batch =

@@ -90,13 +90,15 @@ impl Builder {
         self.or(&terms)
     }
 
-    /// Passes `source` through a fault site. Sites with equivalent faults are merged by `finish`.
+    /// As `site_as`, with the next free number.
+    #[cfg(test)]
     pub fn site(&mut self, source: Signal) -> (Signal, SiteId) {
         let id = SiteId(self.sites);
         (self.site_as(id, source), id)
     }
 
-    /// As `site`, for a caller that numbers the sites itself. It must use each number from 0 up once.
+    /// Passes `source` through a fault site. Each number from 0 up is used once. Sites with equivalent faults are
+    /// merged by `finish`.
     pub fn site_as(&mut self, id: SiteId, source: Signal) -> Signal {
         self.sites = self.sites.max(id.0 + 1);
         self.add(Element::Site(id), &[source])

@@ -186,10 +186,6 @@ impl Circuit {
         self.levels[node as usize] as usize
     }
 
-    pub fn depth(&self) -> usize {
-        self.levels.last().map_or(0, |&level| level as usize + 1)
-    }
-
     /// The stem or output at which this node's fanout-free region ends.
     #[inline(always)]
     pub fn root(&self, node: Node) -> Node {

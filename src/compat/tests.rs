@@ -117,7 +117,7 @@ fn the_three_forms_hold_the_edges_of_the_definition() {
 
 #[test]
 fn a_large_design_is_coloured_from_its_cubes() {
-    let cells = MOST_DENSE + 5000;
+    let cells = super::graph::MOST_DENSE + 5000;
     let cubes = planted(cells, 12, 10_000, |_| false, 5);
     let graph = Graph::of_cells(cells, &cubes);
     assert!(matches!(graph, Graph::Sparse(_)));

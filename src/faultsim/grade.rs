@@ -54,7 +54,7 @@ pub fn grade_strobed(
 }
 
 /// `grade` in a given logic and width.
-pub fn grade_with<V: Value<W>, const W: usize>(
+fn grade_with<V: Value<W>, const W: usize>(
     circuit: &Circuit,
     vectors: &[Vector],
     faults: &[u32],

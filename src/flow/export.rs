@@ -1,6 +1,6 @@
 //! `scanloom export`: the tester program of a result folder, in the format that a tester or a viewer takes.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 

@@ -67,7 +67,6 @@ pub fn adopt(mut netlist: Netlist, program: &Program, record: &Record) -> Result
         domains,
         pins,
         design_pins: record.design_pins,
-        test_mode: None,
         scan_enable,
         findings: vec![finding],
         chains: Vec::new(),

@@ -121,10 +121,6 @@ impl Netlist {
         &self[self[cell].ty]
     }
 
-    pub fn port(&self, name: &str) -> Option<&Port> {
-        self.ports.iter().find(|port| port.name == name)
-    }
-
     /// Adds the file and line, if any, to an error.
     pub fn locate(&self, error: Error, origin: Option<Origin>) -> Error {
         match origin {

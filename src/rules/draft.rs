@@ -58,17 +58,7 @@ impl<'a> Draft<'a> {
 
     pub fn finish(self) -> Testable {
         let Self {
-            editor,
-            cells,
-            domains,
-            pins,
-            design_pins,
-            test_mode,
-            scan_enable,
-            findings,
-            chains,
-            stoppers,
-            ..
+            editor, cells, domains, pins, design_pins, scan_enable, findings, chains, stoppers, ..
         } = self;
         Testable {
             netlist: editor.finish(),
@@ -78,7 +68,6 @@ impl<'a> Draft<'a> {
             domains,
             pins,
             design_pins,
-            test_mode,
             scan_enable,
             findings,
         }

@@ -19,8 +19,6 @@ pub struct Testable {
     pub pins: Vec<ChipPin>,
     /// How many of `pins` the design came with; the test pins follow them.
     pub design_pins: usize,
-    /// The input that is 1 throughout the test, if a repair needs one.
-    pub test_mode: Option<NetId>,
     /// The scan-enable input, which the rules add because clock gates need it.
     pub scan_enable: NetId,
     pub findings: Vec<Finding>,

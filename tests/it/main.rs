@@ -1,18 +1,19 @@
 //! Tests of the product as users run it. One binary keeps the build short.
 
-#[allow(dead_code)]
+#[path = "../../src/rules/awkward.rs"]
+mod awkward;
 mod support;
 
-mod cpus;
 mod atpg;
+mod cpus;
 mod export;
-mod planning;
 mod folder;
 mod given;
 mod html;
 mod inputs;
 mod layout;
 mod library;
+mod planning;
 mod random_flow;
 mod rtl_input;
 mod rules;

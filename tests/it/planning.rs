@@ -42,7 +42,9 @@ fn each_command_that_explore_prints_reproduces_its_row() {
     assert_eq!(candidates[0]["pareto"], true);
     for candidate in candidates {
         let again = scratch.tool(&format!("{} --json", candidate["command"].as_str().unwrap())).ok().json();
-        for field in ["arch", "patterns", "faults", "pins", "bits", "cycles", "shift_toggles", "area", "baseline"] {
+        for field in
+            ["arch", "patterns", "faults", "pins", "bits", "cycles", "shift_toggles", "area", "baseline"]
+        {
             assert_eq!(again[field], candidate[field], "{field} of {}", candidate["command"]);
         }
     }
@@ -82,19 +84,29 @@ fn illinois_adds_hardware_only_as_the_pins_run_out() {
 #[test]
 fn trees_keep_their_limits() {
     let scratch = Scratch::new();
-    let report = insert(&scratch, "--arch tree --scan-in 3 --max-leaves 20 --max-fanout 2 --no-bypass --chain-length 24");
+    let report = insert(
+        &scratch,
+        "--arch tree --scan-in 3 --max-leaves 20 --max-fanout 2 --no-bypass --chain-length 24",
+    );
     assert!(number(&report, "chains") <= 20.0 && number(&report, "pins.scan_in") == 3.0);
     let wiring = scratch.read("out/wiring.txt");
     let tree = wiring.split("\n\n").find(|part| part.starts_with("Mode tree")).unwrap();
     // Besides its own chain, a cell feeds one branch at most.
-    assert!(tree.lines().filter(|line| line.contains("cell")).all(|line| !line.rsplit("->").next().unwrap().contains(',')));
+    assert!(
+        tree.lines().filter(|line| line.contains("cell")).all(|line| !line
+            .rsplit("->")
+            .next()
+            .unwrap()
+            .contains(','))
+    );
     assert_eq!(modes(&report), ["tree"]);
 }
 
 #[test]
 fn the_fill_lowers_the_toggles() {
     let scratch = Scratch::new();
-    let toggles = |fill: &str| number(&insert(&scratch, &format!("--arch scan --fill {fill}")), "shift_toggles.mean");
+    let toggles =
+        |fill: &str| number(&insert(&scratch, &format!("--arch scan --fill {fill}")), "shift_toggles.mean");
     let random = toggles("random");
     assert!(toggles("adjacent") < 0.8 * random && toggles("zero") < 0.9 * random);
 }

@@ -9,8 +9,7 @@ use rayon::prelude::*;
 
 use crate::support::{Scratch, number};
 
-#[path = "../../src/rules/awkward.rs"]
-mod awkward;
+use crate::awkward;
 
 const ODD_NAMES: [&str; 8] = ["1", "wire", "a.b[2]", "scan_in", "x;y", "<b>&", "%s", "$(z)"];
 

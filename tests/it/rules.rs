@@ -1,7 +1,6 @@
 //! Designs that break scan rules, or have chains already, from their files to a simulation.
 
-#[path = "../../src/rules/awkward.rs"]
-mod awkward;
+use crate::awkward;
 
 use crate::support::{Scratch, number, repo, shared};
 
