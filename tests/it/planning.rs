@@ -99,7 +99,7 @@ fn trees_keep_their_limits() {
             .unwrap()
             .contains(','))
     );
-    assert_eq!(modes(&report), ["tree"]);
+    assert_eq!(modes(&insert(&scratch, "--arch tree --chain-length 60 --no-bypass")), ["tree"]);
 }
 
 #[test]
