@@ -85,7 +85,7 @@ pub enum Unknowns {
     /// Open latches in test mode, and replace the other sources by scan cells
     #[default]
     Bound,
-    /// Leave them, and simulate them as X
+    /// Leave them, and simulate them as X; loops are still opened
     Keep,
 }
 

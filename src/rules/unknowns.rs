@@ -176,7 +176,6 @@ impl Survey<'_> {
             |pin: &usize| draft.pins[*pin].role == Role::Output && blind.binary_search(pin).is_err();
         ends.extend((0..draft.pins.len()).filter(is_strobed).map(|pin| draft.pins[pin].net));
         let matters = self.capture.cones.reaching(ends);
-        let bound = draft.options.unknowns == Unknowns::Bound;
         let loops: Vec<_> = self.capture.cones.cuts.clone();
         let sources: Vec<_> = netlist.net_ids().filter(|&net| self.is_source(net)).collect();
         for (net, is_loop) in
@@ -190,7 +189,7 @@ impl Survey<'_> {
                 ty.pins[reader.pin as usize].direction == Direction::Input && ty.style != Style::BlackBox
             };
             let readers: Vec<_> = self.capture.wiring.readers(net).iter().copied().filter(is_logic).collect();
-            if bound && matters && !readers.is_empty() {
+            if self.is_bounded(is_loop) && matters && !readers.is_empty() {
                 controls.push(Control {
                     net,
                     readers,
@@ -200,6 +199,12 @@ impl Survey<'_> {
             }
         }
         controls
+    }
+
+    /// A loop is opened even where unknown values are kept: one that oscillates would hang a simulator.
+    fn is_bounded(&self, is_loop: bool) -> bool {
+        let options = self.draft.options;
+        options.unknowns == Unknowns::Bound || is_loop && !options.keep_chains
     }
 
     /// The clocks whose pulse would race itself to a scan cell's data.
@@ -258,10 +263,10 @@ impl Survey<'_> {
             None => ("bus", "the value of a tri-state bus is not simulated".into()),
         };
         let cell = opaque.filter(|_| !is_loop);
-        let mut repair = match (options.unknowns, cell) {
-            (Unknowns::Bound, Some(_)) => "in test mode, scan cells stand in for its outputs",
-            (Unknowns::Bound, None) => "in test mode, its readers take a scan cell's value",
-            (Unknowns::Keep, _) => "it is simulated as X",
+        let mut repair = match (self.is_bounded(is_loop), cell) {
+            (true, Some(_)) => "in test mode, scan cells stand in for its outputs",
+            (true, None) => "in test mode, its readers take a scan cell's value",
+            (false, _) => "it is simulated as X",
         }
         .to_owned();
         if cell.is_some() && options.black_box_inputs == BlackBoxInputs::Observe {

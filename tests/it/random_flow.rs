@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Random;
 use rayon::prelude::*;
 
-use crate::support::{Scratch, number};
+use crate::support::{Scratch, number, quote};
 
 use crate::awkward;
 
@@ -101,7 +101,9 @@ fn flow(seed: u64) -> bool {
     }
     run.ok();
     let skew = pick(random, &[&["--skew forward", "--skew backward"], &["", "", "", "--parallel-load"]]);
-    let verified = scratch.run(&format!("verify out --faults 12 {skew}"));
+    // A chip that oscillates would hang the simulator, and must fail with its seed instead.
+    let scanloom = quote(env!("CARGO_BIN_EXE_scanloom").as_ref());
+    let verified = scratch.tool(&format!("timeout 240 {scanloom} verify out --faults 12 {skew}"));
     assert_eq!(
         verified.code,
         Some(0),
