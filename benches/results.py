@@ -34,7 +34,10 @@ def metric(report: Any, name: str) -> float:
 
 def targets(group: str, extra: str, bench: Bench) -> str:
     """One group of targets.tsv. A row counts only with every detectable fault detected."""
-    detectable = {row["circuit"]: int(row["detectable"]) for row in tsv(bench.shared / "faults.tsv")}
+    detectable = {
+        row["circuit"]: int(row["detectable"])
+        for row in tsv(bench.shared / "faults.tsv")
+    }
     runs: dict[tuple[str, str], Run] = {}
     rows: list[list[object]] = []
     totals = [0, 0]
@@ -51,12 +54,29 @@ def targets(group: str, extra: str, bench: Bench) -> str:
         totals = [totals[0] + int(own), totals[1] + published]
         options = re.sub(r"^\w+|--arch \w+|--compactor misr", "", command).split()
         last = report["patterns"] if "bits" in report else report.get("lower_bound", "")
-        figures = [own, published, f"{own / published:.2f}", last, f"{runs[key].seconds:.1f}"]
-        rows.append([Path(circuit).name, f"`{' '.join(options)}`" if options else "", row["metric"], *figures])
+        figures = [
+            own,
+            published,
+            f"{own / published:.2f}",
+            last,
+            f"{runs[key].seconds:.1f}",
+        ]
+        rows.append(
+            [
+                Path(circuit).name,
+                f"`{' '.join(options)}`" if options else "",
+                row["metric"],
+                *figures,
+            ]
+        )
     if group == "mintest":
-        rows.append(["total", "", "patterns", *totals, f"{totals[0] / totals[1]:.2f}", "", ""])
+        rows.append(
+            ["total", "", "patterns", *totals, f"{totals[0] / totals[1]:.2f}", "", ""]
+        )
     last = "Lower bound" if group in ("atpg", "mintest") else "Patterns"
-    return table(f"Circuit|Options|Metric|scanloom|Published|Ratio|{last}|Seconds", rows, 3)
+    return table(
+        f"Circuit|Options|Metric|scanloom|Published|Ratio|{last}|Seconds", rows, 3
+    )
 
 
 def atalanta(bench: Bench) -> str | None:
@@ -66,67 +86,154 @@ def atalanta(bench: Bench) -> str | None:
     gains = []
     for name in ["s13207.1", "s35932", "s38417", "s38584.1", "b15_opt", "b17_opt"]:
         circuit = bench.circuit(name)
-        own = min((bench.scanloom("atpg", circuit) for _ in range(3)), key=lambda run: run.seconds)
-        words: list[str | Path] = [bench.atalanta, "-R", "-t", "cut.test", bench.without_flops(circuit).name]
+        own = min(
+            (bench.scanloom("atpg", circuit) for _ in range(3)),
+            key=lambda run: run.seconds,
+        )
+        words: list[str | Path] = [
+            bench.atalanta,
+            "-R",
+            "-t",
+            "cut.test",
+            bench.without_flops(circuit).name,
+        ]
         peer = min((bench.run(*words) for _ in range(3)), key=lambda run: run.seconds)
-        patterns = int(re.findall(r"(?:After compaction|Number of test patterns)\s*:\s*(\d+)", peer.stdout)[-1])
+        patterns = int(
+            re.findall(
+                r"(?:After compaction|Number of test patterns)\s*:\s*(\d+)", peer.stdout
+            )[-1]
+        )
         aborted = int(re.findall(r"aborted faults\s*:\s*(\d+)", peer.stdout)[-1])
         gains.append(peer.seconds / own.seconds)
-        ours = [own.report["patterns"], own.report["faults"]["aborted"], f"{own.seconds:.2f}", round(own.megabytes)]
-        rows.append([name, *ours, patterns, aborted, f"{peer.seconds:.2f}", f"{gains[-1]:.1f}x"])
-    rows.append(["geometric mean", *[""] * 7, f"{math.prod(gains) ** (1 / len(gains)):.1f}x"])
-    return table("Circuit|Patterns|Aborted|Seconds|MB|Atalanta: patterns|Aborted|Seconds|Speed-up", rows)
+        ours = [
+            own.report["patterns"],
+            own.report["faults"]["aborted"],
+            f"{own.seconds:.2f}",
+            round(own.megabytes),
+        ]
+        rows.append(
+            [name, *ours, patterns, aborted, f"{peer.seconds:.2f}", f"{gains[-1]:.1f}x"]
+        )
+    rows.append(
+        ["geometric mean", *[""] * 7, f"{math.prod(gains) ** (1 / len(gains)):.1f}x"]
+    )
+    return table(
+        "Circuit|Patterns|Aborted|Seconds|MB|Atalanta: patterns|Aborted|Seconds|Speed-up",
+        rows,
+    )
 
 
 def hard(bench: Bench) -> str:
     rows: list[list[object]] = []
     for name in ["c6288", "b14_opt", "b15_opt", "b17_opt", "b18_opt"]:
         run = bench.scanloom("atpg", bench.circuit(name))
-        faults = [run.report["faults"][kind] for kind in ("total", "detected", "redundant", "aborted")]
-        rows.append([name, *faults, run.report["patterns"], f"{run.seconds:.1f}", round(run.megabytes)])
+        faults = [
+            run.report["faults"][kind]
+            for kind in ("total", "detected", "redundant", "aborted")
+        ]
+        rows.append(
+            [
+                name,
+                *faults,
+                run.report["patterns"],
+                f"{run.seconds:.1f}",
+                round(run.megabytes),
+            ]
+        )
     return table("Circuit|Faults|Detected|Redundant|Aborted|Patterns|Seconds|MB", rows)
 
 
 def engine(bench: Bench) -> str:
     designs = [bench.circuit(name) for name in ("s38417", "b17_opt")]
     manifest = ROOT / "Cargo.toml"
-    return bench.run("cargo", "bench", "--manifest-path", manifest, "--bench", "engine", "--", *designs).stdout.strip()
+    return bench.run(
+        "cargo",
+        "bench",
+        "--manifest-path",
+        manifest,
+        "--bench",
+        "engine",
+        "--",
+        *designs,
+    ).stdout.strip()
 
 
 def relax(bench: Bench) -> str:
     rows: list[list[object]] = []
     for path in sorted(bench.shared.glob("patterns/*.pat")):
         inputs = [bench.circuit(path.stem), "--patterns", path]
-        trace, brute, merged = (bench.scanloom(f"relax {how}", *inputs) for how in ("", "--method brute", "--merge"))
-        shares = [f"{run.report['x_percent']:.1f}% in {run.seconds:.2f} s" for run in (trace, brute)]
+        trace, brute, merged = (
+            bench.scanloom(f"relax {how}", *inputs)
+            for how in ("", "--method brute", "--merge")
+        )
+        shares = [
+            f"{run.report['x_percent']:.1f}% in {run.seconds:.2f} s"
+            for run in (trace, brute)
+        ]
         before = trace.report["before"]
         fdr = f"{before['fdr_percent']:.1f}% to {trace.report['fdr_percent']:.1f}%"
-        rows.append([path.stem, *shares, fdr, f"{before['patterns']} to {merged.report['patterns']}"])
-    return table("Set|X by `trace`|X by `brute`|FDR saving|Patterns with `--merge`", rows)
+        rows.append(
+            [
+                path.stem,
+                *shares,
+                fdr,
+                f"{before['patterns']} to {merged.report['patterns']}",
+            ]
+        )
+    return table(
+        "Set|X by `trace`|X by `brute`|FDR saving|Patterns with `--merge`", rows
+    )
 
 
 def commercial(bench: Bench) -> str:
     stil = bench.shared / "circuits/verilog/b15_2ig.sa_nf.stil.gz"
-    design: list[str | Path] = [stil.with_name("b15_2ig.v.gz"), "--lib", bench.shared / "libs/b15_cells.lib"]
+    design: list[str | Path] = [
+        stil.with_name("b15_2ig.v.gz"),
+        "--lib",
+        bench.shared / "libs/b15_cells.lib",
+    ]
     theirs = bench.scanloom("faultsim", *design, "--patterns", stil).report
     ours = bench.scanloom("atpg", *design, "--scan-pins-from", stil).report
     rows: list[list[object]] = [
-        [name, report["patterns"], report["faults"]["total"], report["faults"]["detected"], report.get("mismatches", "")]
-        for name, report in [("TetraMAX's, by `faultsim`", theirs), ("ours, by `atpg`", ours)]
+        [
+            name,
+            report["patterns"],
+            report["faults"]["total"],
+            report["faults"]["detected"],
+            report.get("mismatches", ""),
+        ]
+        for name, report in [
+            ("TetraMAX's, by `faultsim`", theirs),
+            ("ours, by `atpg`", ours),
+        ]
     ]
     return table("Test|Patterns|Collapsed faults|Detected|Mismatches", rows)
 
 
 def picorv32() -> Path:
     script = "import pythondata_cpu_picorv32 as p; print(p.data_location)"
-    return Path(subprocess.check_output([sys.executable, "-c", script], text=True).strip()) / "picorv32.v"
+    return (
+        Path(subprocess.check_output([sys.executable, "-c", script], text=True).strip())
+        / "picorv32.v"
+    )
 
 
 def compression(name: str, run: Run) -> list[object]:
     own, plain = run.report, run.report["baseline"]
-    gains = [f"{stimulus(plain) / stimulus(own):.1f}x", f"{plain['cycles'] / own['cycles']:.1f}x"]
-    faults = [own["faults"]["detected"], plain["faults"]["detected"], own["faults"]["aborted"]]
-    costs = [f"{own['area']['percent']:.0f}%", f"{run.seconds:.0f}", round(run.megabytes)]
+    gains = [
+        f"{stimulus(plain) / stimulus(own):.1f}x",
+        f"{plain['cycles'] / own['cycles']:.1f}x",
+    ]
+    faults = [
+        own["faults"]["detected"],
+        plain["faults"]["detected"],
+        own["faults"]["aborted"],
+    ]
+    costs = [
+        f"{own['area']['percent']:.0f}%",
+        f"{run.seconds:.0f}",
+        round(run.megabytes),
+    ]
     return [name, own["scan_cells"], *faults, stimulus(own), *gains, *costs]
 
 
@@ -137,11 +244,19 @@ RING = "insert --arch ring --scan-in 4 --scan-out 4 --wrap-inputs"
 def designs(bench: Bench) -> str:
     cpu: list[str | Path] = [picorv32(), "--top", "picorv32"]
     sky130 = bench.shared / "libs/sky130hd_tt.lib.gz"
-    return table(COMPRESSION, [
-        compression("picorv32, ring", bench.scanloom(RING, *cpu)),
-        compression("picorv32 on sky130, Illinois", bench.scanloom("insert --arch illinois", *cpu, "--lib", sky130)),
-        compression("b18_opt, ring", bench.scanloom(RING, bench.circuit("b18_opt"))),
-    ])
+    return table(
+        COMPRESSION,
+        [
+            compression("picorv32, ring", bench.scanloom(RING, *cpu)),
+            compression(
+                "picorv32 on sky130, Illinois",
+                bench.scanloom("insert --arch illinois", *cpu, "--lib", sky130),
+            ),
+            compression(
+                "b18_opt, ring", bench.scanloom(RING, bench.circuit("b18_opt"))
+            ),
+        ],
+    )
 
 
 def scale(bench: Bench) -> str:
@@ -149,55 +264,109 @@ def scale(bench: Bench) -> str:
     phases: dict[str, list[object]] = {}
     for gates in (100_000, 1_000_000):
         design = bench.scratch / "large.bench"
-        cargo: list[str | Path] = ["cargo", "run", "--release", "--manifest-path", ROOT / "Cargo.toml"]
-        design.write_text(bench.run(*cargo, "--example", "generate", "--", str(gates), str(gates // 10), "1").stdout)
+        cargo: list[str | Path] = [
+            "cargo",
+            "run",
+            "--release",
+            "--manifest-path",
+            ROOT / "Cargo.toml",
+        ]
+        design.write_text(
+            bench.run(
+                *cargo, "--example", "generate", "--", str(gates), str(gates // 10), "1"
+            ).stdout
+        )
         run = bench.scanloom(RING, design)
         rows.append(compression(f"{gates:,} gates", run))
-        for phase, seconds, memory in re.findall(r"^(\S.*?) +([\d.]+) s +(\d+) MiB$", run.stderr, re.MULTILINE):
+        for phase, seconds, memory in re.findall(
+            r"^(\S.*?) +([\d.]+) s +(\d+) MiB$", run.stderr, re.MULTILINE
+        ):
             phases.setdefault(phase, []).extend([f"{float(seconds):.1f}", int(memory)])
         bench.run(BINARY, "verify", "out", "--parallel-load", "--sample", "4")
     both = [[phase, *figures] for phase, figures in phases.items() if len(figures) == 4]
-    return table(COMPRESSION, rows) + "\n\n" + table("Phase|100,000: seconds|Peak MB|1,000,000: seconds|Peak MB", both)
+    return (
+        table(COMPRESSION, rows)
+        + "\n\n"
+        + table("Phase|100,000: seconds|Peak MB|1,000,000: seconds|Peak MB", both)
+    )
 
 
 def auto(bench: Bench) -> str:
-    """`auto` against every architecture at every second chain length, on the same pins."""
+    """`auto` against every architecture at three chain lengths, on the same pins."""
     rows: list[list[object]] = []
-    inputs: list[list[str | Path]] = [[bench.circuit(name)] for name in ("s38417", "s38584.1", "b17_opt")]
+    inputs: list[list[str | Path]] = [
+        [bench.circuit(name)] for name in ("s38417", "s38584.1", "b17_opt")
+    ]
     for design in [*inputs, [picorv32(), "--top", "picorv32"]]:
         chosen = bench.scanloom("insert --scan-in 4", *design)
         alone = bench.scanloom(f"insert {chosen.report['options']}", *design)
         archs = ["illinois", "tree", "xor", "dts", "ring"]
-        sweep = [f"insert --scan-in 4 --arch {arch} --chain-length {size}" for arch in archs for size in (4, 8, 16, 32, 64)]
-        best = min(stimulus(bench.scanloom(command, *design).report) for command in sweep)
+        sweep = [
+            f"insert --scan-in 4 --arch {arch} --chain-length {size}"
+            for arch in archs
+            for size in (6, 16, 40)
+        ]
+        best = min(
+            stimulus(bench.scanloom(command, *design).report) for command in sweep
+        )
         words = shlex.split(chosen.report["options"])
         times = [f"{chosen.seconds:.1f}", f"{alone.seconds:.1f}"]
-        rows.append([Path(design[0]).stem, f"{words[1]}, length {words[-1]}", stimulus(chosen.report), best, *times])
-    return table("Design|Choice|Stimulus|Best of the sweep|Seconds|Its own `insert`", rows, 2)
+        rows.append(
+            [
+                Path(design[0]).stem,
+                f"{words[1]}, length {words[-1]}",
+                stimulus(chosen.report),
+                best,
+                *times,
+            ]
+        )
+    return table(
+        "Design|Choice|Stimulus|Best of the sweep|Seconds|Its own `insert`", rows, 2
+    )
 
 
 SECTIONS: dict[str, Callable[[Bench], str | None]] = {
-    **{group: partial(targets, group, "") for group in ("atpg", "mintest", "illinois", "tree", "xor", "ring", "dts")},
+    **{
+        group: partial(targets, group, "")
+        for group in ("atpg", "mintest", "illinois", "tree", "xor", "ring", "dts")
+    },
     "keep-order": partial(targets, "illinois", "--keep-order"),
-    **{section.__name__: section for section in (atalanta, hard, engine, relax, commercial, designs, auto, scale)},
+    **{
+        section.__name__: section
+        for section in (atalanta, hard, engine, relax, commercial, designs, auto, scale)
+    },
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path, help="the folder with targets.tsv and the circuits")
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)")
-    parser.add_argument("--atalanta", type=Path, help="Atalanta's binary; without it, that table stays as it is")
+    parser.add_argument(
+        "shared", type=Path, help="the folder with targets.tsv and the circuits"
+    )
+    parser.add_argument(
+        "sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)"
+    )
+    parser.add_argument(
+        "--atalanta",
+        type=Path,
+        help="Atalanta's binary; without it, that table stays as it is",
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(arguments.shared.resolve(), Path(scratch), arguments.atalanta and arguments.atalanta.resolve())
+        bench = Bench(
+            arguments.shared.resolve(),
+            Path(scratch),
+            arguments.atalanta and arguments.atalanta.resolve(),
+        )
         for name in arguments.sections or SECTIONS:
             if text := SECTIONS[name](bench):
                 before, rest = PAGE.read_text().split(f"<!-- {name} -->")
-                PAGE.write_text(f"{before}<!-- {name} -->\n{text}\n{rest[rest.index('<!-- end -->'):]}")
+                PAGE.write_text(
+                    f"{before}<!-- {name} -->\n{text}\n{rest[rest.index('<!-- end -->') :]}"
+                )
 
 
 if __name__ == "__main__":

@@ -152,11 +152,43 @@ pub fn project(cubes: &[Cube], map: &LoadMap) -> Option<Vec<Cube>> {
     (!map.is_linear() && 10 * bits(&kept) >= 9 * bits(cubes)).then_some(kept)
 }
 
+/// Where the regular cubes are whole vectors and the columns are tight, puts cells that are alike side by side.
+/// Placed one by one, the first kinds would take all the empty columns. With `apart`, no column takes two kinds, so
+/// every vector can be loaded; that may not fit.
+fn by_kind(context: &Context, columns: Columns, apart: bool) -> Option<Placement> {
+    let (cubes, mut placement) = (context.regular(), Placement::empty(context.cells()));
+    let places: usize = columns.capacity.iter().flatten().map(|&room| room as usize).sum();
+    let whole = cubes.iter().all(|cube| cube.len() == context.engine.circuit().inputs());
+    if places > 2 * context.cells() || !whole || (apart && columns.capacity.len() > 1) {
+        return None;
+    }
+    let kind = |cell: usize| cubes.iter().map(|cube| cube[cell].value()).collect::<Vec<bool>>();
+    let mut cells: Vec<(Vec<bool>, usize)> = (0..context.cells()).map(|cell| (kind(cell), cell)).collect();
+    cells.sort_unstable();
+    for (class, capacity) in columns.capacity.iter().enumerate() {
+        let places =
+            (0u32..).zip(capacity).flat_map(|(column, &room)| std::iter::repeat_n(column, room as usize));
+        let (mut places, mut last) = (places, None);
+        for (kind, cell) in cells.iter().filter(|entry| columns.classes[entry.1] == class) {
+            let fits = |&column: &u32| {
+                !apart || last.is_none_or(|(before, taken)| before == kind || taken != column)
+            };
+            placement.column[*cell] = places.find(fits)?;
+            last = Some((kind, placement.column[*cell]));
+        }
+    }
+    Some(placement)
+}
+
 /// Alternates placement with test generation: the cubes of the faults that one placement shuts out bind the next.
 pub fn place(context: &Context, columns: Columns, quick: bool) -> Placement {
+    if let Some(lossless) = by_kind(context, columns, true) {
+        return lossless;
+    }
+    let start = by_kind(context, columns, false).unwrap_or_else(|| Placement::empty(context.cells()));
     let (engine, seed) = (context.engine, context.options.seed);
     let (effort, rounds) = if quick { (1, 6) } else { (context.effort(), 8 * context.effort()) };
-    let mut placement = assign(context.demands(), columns, &Placement::empty(context.cells()), effort, seed);
+    let mut placement = assign(context.demands(), columns, &start, effort, seed);
     let (mut demands, mut best) = (None, (usize::MAX, placement.clone()));
     let mut setbacks = 0;
     for round in 1..=rounds {

@@ -60,9 +60,14 @@ fn ladder(context: &Context, options: Options) -> Ladder {
         least = least.max(cells.div_ceil(pins.saturating_sub(spare).max(1)));
     }
     let most = cells.div_ceil(2 * pins).max(least);
-    let lengths: Vec<usize> = std::iter::successors(Some(least), |length| Some((length * 7).div_ceil(5)))
+    let mut lengths: Vec<usize> = std::iter::successors(Some(least), |length| Some((length * 7).div_ceil(5)))
         .take_while(|&length| length <= most)
         .collect();
+
+    // The lowest trees that a limit on leaves allows have no spare place; a few more levels leave a choice.
+    if options.arch == Arch::Tree && least > 8 {
+        lengths.insert(1, least + least.div_ceil(16));
+    }
 
     // A pattern should hold the longest cube, and a fair part of what plain scan packs into one.
     let patterns = &context.plain().patterns;

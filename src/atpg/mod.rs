@@ -26,7 +26,7 @@ use rustc_hash::FxHashMap;
 use self::costs::Costs;
 pub use self::options::{Effort, Fill, Options};
 use crate::circuit::{Circuit, Kind, Node};
-use crate::patterns::{Cube, LoadMap, Status, TestSet, UnloadMap};
+use crate::patterns::{Care, Cube, LoadMap, Pattern, Status, TestSet, UnloadMap};
 
 type Random = Xoshiro256PlusPlus;
 
@@ -169,7 +169,22 @@ impl<'c> Engine<'c> {
         let (modes, job) = ([Access::free(cells)], Job { fill: Fill::Zero, regular: true, ..Job::default() });
         let mut run = generate::Run::new(self, &modes, &job);
         run.cover(faults);
-        run.patterns.into_iter().map(|pattern| pattern.cube).collect()
+        // Some faults are detected by the fill. Where few cells differ even with it, it costs little to keep.
+        let mut kinds = vec![0; cells];
+        for pattern in &run.patterns {
+            let mut names = FxHashMap::default();
+            for (cell, kind) in kinds.iter_mut().enumerate() {
+                let next = names.len();
+                *kind = *names.entry((*kind, pattern.inputs[cell])).or_insert(next);
+            }
+            if names.len() > cells / 16 {
+                return run.patterns.into_iter().map(|pattern| pattern.cube).collect();
+            }
+        }
+        let whole = |pattern: &Pattern| {
+            pattern.inputs.iter().by_vals().enumerate().map(|(at, bit)| Care::new(at, bit)).collect()
+        };
+        run.patterns.iter().map(whole).collect()
     }
 
     /// A stream of random numbers for one purpose.
