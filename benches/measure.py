@@ -43,9 +43,7 @@ class Bench:
         out, err = self.scratch / "stdout", self.scratch / "stderr"
         with out.open("w") as stdout, err.open("w") as stderr:
             start = time.perf_counter()
-            child = subprocess.Popen(
-                words, stdout=stdout, stderr=stderr, cwd=self.scratch
-            )
+            child = subprocess.Popen(words, stdout=stdout, stderr=stderr, cwd=self.scratch)
             _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - start
         child.returncode = os.waitstatus_to_exitcode(status)
@@ -56,9 +54,7 @@ class Bench:
     def scanloom(self, command: str, *inputs: str | Path) -> Run:
         """Runs a command line into the folder `out`, with the inputs after its first word."""
         first, *rest = shlex.split(command)
-        return self.run(
-            BINARY, first, *inputs, *rest, "-o", "out", "--json", "--timings"
-        )
+        return self.run(BINARY, first, *inputs, *rest, "-o", "out", "--json", "--timings")
 
     def without_flops(self, circuit: Path) -> Path:
         """The circuit with each flop cut into an input and an output, as Atalanta needs it."""
@@ -73,9 +69,7 @@ class Bench:
             elif line:
                 ports[line] = None
         cut = self.scratch / "cut.bench"
-        cut.write_text(
-            "\n".join(["# cut", *sorted(ports, key=lambda port: port[0]), *gates, ""])
-        )
+        cut.write_text("\n".join(["# cut", *sorted(ports, key=lambda port: port[0]), *gates, ""]))
         return cut
 
 
@@ -87,8 +81,5 @@ def table(heads: str, rows: list[list[object]], left: int = 1) -> str:
     """A Markdown table. `heads` has a `|` between its columns, of which the first so many align left."""
     names = heads.split("|")
     rule = ["---" if column < left else "--:" for column in range(len(names))]
-    cells = [
-        [f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row]
-        for row in rows
-    ]
+    cells = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows]
     return "\n".join("| " + " | ".join(row) + " |" for row in [names, rule, *cells])

@@ -34,10 +34,7 @@ def metric(report: Any, name: str) -> float:
 
 def targets(group: str, extra: str, bench: Bench) -> str:
     """One group of targets.tsv. A row counts only with every detectable fault detected."""
-    detectable = {
-        row["circuit"]: int(row["detectable"])
-        for row in tsv(bench.shared / "faults.tsv")
-    }
+    detectable = {row["circuit"]: int(row["detectable"]) for row in tsv(bench.shared / "faults.tsv")}
     runs: dict[tuple[str, str], Run] = {}
     rows: list[list[object]] = []
     totals = [0, 0]
@@ -70,13 +67,9 @@ def targets(group: str, extra: str, bench: Bench) -> str:
             ]
         )
     if group == "mintest":
-        rows.append(
-            ["total", "", "patterns", *totals, f"{totals[0] / totals[1]:.2f}", "", ""]
-        )
+        rows.append(["total", "", "patterns", *totals, f"{totals[0] / totals[1]:.2f}", "", ""])
     last = "Lower bound" if group in ("atpg", "mintest") else "Patterns"
-    return table(
-        f"Circuit|Options|Metric|scanloom|Published|Ratio|{last}|Seconds", rows, 3
-    )
+    return table(f"Circuit|Options|Metric|scanloom|Published|Ratio|{last}|Seconds", rows, 3)
 
 
 def atalanta(bench: Bench) -> str | None:
@@ -99,9 +92,7 @@ def atalanta(bench: Bench) -> str | None:
         ]
         peer = min((bench.run(*words) for _ in range(3)), key=lambda run: run.seconds)
         patterns = int(
-            re.findall(
-                r"(?:After compaction|Number of test patterns)\s*:\s*(\d+)", peer.stdout
-            )[-1]
+            re.findall(r"(?:After compaction|Number of test patterns)\s*:\s*(\d+)", peer.stdout)[-1]
         )
         aborted = int(re.findall(r"aborted faults\s*:\s*(\d+)", peer.stdout)[-1])
         gains.append(peer.seconds / own.seconds)
@@ -111,12 +102,8 @@ def atalanta(bench: Bench) -> str | None:
             f"{own.seconds:.2f}",
             round(own.megabytes),
         ]
-        rows.append(
-            [name, *ours, patterns, aborted, f"{peer.seconds:.2f}", f"{gains[-1]:.1f}x"]
-        )
-    rows.append(
-        ["geometric mean", *[""] * 7, f"{math.prod(gains) ** (1 / len(gains)):.1f}x"]
-    )
+        rows.append([name, *ours, patterns, aborted, f"{peer.seconds:.2f}", f"{gains[-1]:.1f}x"])
+    rows.append(["geometric mean", *[""] * 7, f"{math.prod(gains) ** (1 / len(gains)):.1f}x"])
     return table(
         "Circuit|Patterns|Aborted|Seconds|MB|Atalanta: patterns|Aborted|Seconds|Speed-up",
         rows,
@@ -127,10 +114,7 @@ def hard(bench: Bench) -> str:
     rows: list[list[object]] = []
     for name in ["c6288", "b14_opt", "b15_opt", "b17_opt", "b18_opt"]:
         run = bench.scanloom("atpg", bench.circuit(name))
-        faults = [
-            run.report["faults"][kind]
-            for kind in ("total", "detected", "redundant", "aborted")
-        ]
+        faults = [run.report["faults"][kind] for kind in ("total", "detected", "redundant", "aborted")]
         rows.append(
             [
                 name,
@@ -161,15 +145,11 @@ def engine(bench: Bench) -> str:
 def relax(bench: Bench) -> str:
     rows: list[list[object]] = []
     for path in sorted(bench.shared.glob("patterns/*.pat")):
-        inputs = [bench.circuit(path.stem), "--patterns", path]
+        inputs: list[str | Path] = [bench.circuit(path.stem), "--patterns", path]
         trace, brute, merged = (
-            bench.scanloom(f"relax {how}", *inputs)
-            for how in ("", "--method brute", "--merge")
+            bench.scanloom(f"relax {how}", *inputs) for how in ("", "--method brute", "--merge")
         )
-        shares = [
-            f"{run.report['x_percent']:.1f}% in {run.seconds:.2f} s"
-            for run in (trace, brute)
-        ]
+        shares = [f"{run.report['x_percent']:.1f}% in {run.seconds:.2f} s" for run in (trace, brute)]
         before = trace.report["before"]
         fdr = f"{before['fdr_percent']:.1f}% to {trace.report['fdr_percent']:.1f}%"
         rows.append(
@@ -180,9 +160,7 @@ def relax(bench: Bench) -> str:
                 f"{before['patterns']} to {merged.report['patterns']}",
             ]
         )
-    return table(
-        "Set|X by `trace`|X by `brute`|FDR saving|Patterns with `--merge`", rows
-    )
+    return table("Set|X by `trace`|X by `brute`|FDR saving|Patterns with `--merge`", rows)
 
 
 def commercial(bench: Bench) -> str:
@@ -212,10 +190,7 @@ def commercial(bench: Bench) -> str:
 
 def picorv32() -> Path:
     script = "import pythondata_cpu_picorv32 as p; print(p.data_location)"
-    return (
-        Path(subprocess.check_output([sys.executable, "-c", script], text=True).strip())
-        / "picorv32.v"
-    )
+    return Path(subprocess.check_output([sys.executable, "-c", script], text=True).strip()) / "picorv32.v"
 
 
 def compression(name: str, run: Run) -> list[object]:
@@ -252,9 +227,7 @@ def designs(bench: Bench) -> str:
                 "picorv32 on sky130, Illinois",
                 bench.scanloom("insert --arch illinois", *cpu, "--lib", sky130),
             ),
-            compression(
-                "b18_opt, ring", bench.scanloom(RING, bench.circuit("b18_opt"))
-            ),
+            compression("b18_opt, ring", bench.scanloom(RING, bench.circuit("b18_opt"))),
         ],
     )
 
@@ -272,9 +245,7 @@ def scale(bench: Bench) -> str:
             ROOT / "Cargo.toml",
         ]
         design.write_text(
-            bench.run(
-                *cargo, "--example", "generate", "--", str(gates), str(gates // 10), "1"
-            ).stdout
+            bench.run(*cargo, "--example", "generate", "--", str(gates), str(gates // 10), "1").stdout
         )
         run = bench.scanloom(RING, design)
         rows.append(compression(f"{gates:,} gates", run))
@@ -294,10 +265,9 @@ def scale(bench: Bench) -> str:
 def auto(bench: Bench) -> str:
     """`auto` against every architecture at three chain lengths, on the same pins."""
     rows: list[list[object]] = []
-    inputs: list[list[str | Path]] = [
-        [bench.circuit(name)] for name in ("s38417", "s38584.1", "b17_opt")
-    ]
-    for design in [*inputs, [picorv32(), "--top", "picorv32"]]:
+    inputs: list[list[str | Path]] = [[bench.circuit(name)] for name in ("s38417", "s38584.1", "b17_opt")]
+    inputs.append([picorv32(), "--top", "picorv32"])
+    for design in inputs:
         chosen = bench.scanloom("insert --scan-in 4", *design)
         alone = bench.scanloom(f"insert {chosen.report['options']}", *design)
         archs = ["illinois", "tree", "xor", "dts", "ring"]
@@ -306,9 +276,7 @@ def auto(bench: Bench) -> str:
             for arch in archs
             for size in (6, 16, 40)
         ]
-        best = min(
-            stimulus(bench.scanloom(command, *design).report) for command in sweep
-        )
+        best = min(stimulus(bench.scanloom(command, *design).report) for command in sweep)
         words = shlex.split(chosen.report["options"])
         times = [f"{chosen.seconds:.1f}", f"{alone.seconds:.1f}"]
         rows.append(
@@ -320,9 +288,7 @@ def auto(bench: Bench) -> str:
                 *times,
             ]
         )
-    return table(
-        "Design|Choice|Stimulus|Best of the sweep|Seconds|Its own `insert`", rows, 2
-    )
+    return table("Design|Choice|Stimulus|Best of the sweep|Seconds|Its own `insert`", rows, 2)
 
 
 SECTIONS: dict[str, Callable[[Bench], str | None]] = {
@@ -340,12 +306,8 @@ SECTIONS: dict[str, Callable[[Bench], str | None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "shared", type=Path, help="the folder with targets.tsv and the circuits"
-    )
-    parser.add_argument(
-        "sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)"
-    )
+    parser.add_argument("shared", type=Path, help="the folder with targets.tsv and the circuits")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all)")
     parser.add_argument(
         "--atalanta",
         type=Path,
@@ -364,9 +326,7 @@ def main() -> None:
         for name in arguments.sections or SECTIONS:
             if text := SECTIONS[name](bench):
                 before, rest = PAGE.read_text().split(f"<!-- {name} -->")
-                PAGE.write_text(
-                    f"{before}<!-- {name} -->\n{text}\n{rest[rest.index('<!-- end -->') :]}"
-                )
+                PAGE.write_text(f"{before}<!-- {name} -->\n{text}\n{rest[rest.index('<!-- end -->') :]}")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,9 @@ use crate::atpg::{Access, Job};
 use crate::compat::Colouring;
 use crate::patterns::{Cube, Status, TestSet};
 
+/// A start from the placed cubes gains most where they are as few as this.
+const FEW_CUBES: usize = 64;
+
 /// Hardware and its tests.
 #[derive(Clone, Debug)]
 pub struct Planned {
@@ -86,9 +89,11 @@ fn tests(context: &Context, options: &Options, draft: &Draft, plan: &Plan, quick
     if floors.is_empty() {
         floors.push(&modes[0]);
     }
+    // An estimate is made with the likeliest choices alone.
+    floors.drain(..if quick { floors.len() - 1 } else { 0 });
     let mut starts: Vec<(usize, Cow<[Cube]>)> =
         floors.iter().map(|access| (access.cost, context.seeds.into())).collect();
-    if draft.placed && context.seeds.is_empty() {
+    if draft.placed && context.seeds.is_empty() && (!quick || context.regular().len() <= FEW_CUBES) {
         starts.extend(floors.iter().filter_map(|access| {
             Some((access.cost, layout::project(context.regular(), &access.load)?.into()))
         }));
