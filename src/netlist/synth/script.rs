@@ -44,7 +44,9 @@ const NAME_FLOPS: &str =
     "opt_clean\nrename -enumerate -pattern scanloom_flop_% t:$_D*\nwrite_json flops.json";
 
 /// Merges equivalent nodes, which would be redundant faults, and maps for area.
-const ABC_AREA: &str = "+strash;ifraig;dc2;strash;dch,-f;map,-a;topo";
+///
+/// `dch` is left out: with 20,000 flops it takes longer than all the rest, and three times the memory.
+const ABC_AREA: &str = "+strash;ifraig;dc2;strash;map,-a;topo";
 
 /// A name that Yosys can take for nothing but a name.
 fn plain(name: &str) -> Result<String> {
