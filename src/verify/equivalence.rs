@@ -12,10 +12,11 @@ use crate::{Error, Result};
 
 /// Turns the module `TOP` of the files that have been read into plain logic with one implicit clock.
 /// The pins of its cells lose their names, since a scan-in pin may well differ.
+/// Plain flops are not simplified: one that only holds its value would go, while its scan flop stays.
 const PREPARE: &str = "hierarchy -top TOP; proc
 setattr -set cell_pin 1 x:* TOP %d TOP/chip %M %d; flatten; rename -hide a:cell_pin
 tribuf -formal; chformal -remove; setundef -undriven -zero
-opt_expr -keepdc; opt_clean; opt_dff -nodffe -nosdff; opt_expr -keepdc; opt_clean; clk2fflogic; opt_clean";
+opt_expr -keepdc; opt_clean; opt_dff -nodffe -nosdff t:$dff %n; opt_expr -keepdc; opt_clean; clk2fflogic; opt_clean";
 
 /// Gives the nets that could not be proven equal. The files are in the workshop.
 pub fn prove(
