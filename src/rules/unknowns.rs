@@ -178,18 +178,35 @@ impl Survey<'_> {
         let matters = self.capture.cones.reaching(ends);
         let loops: Vec<_> = self.capture.cones.cuts.clone();
         let sources: Vec<_> = netlist.net_ids().filter(|&net| self.is_source(net)).collect();
+        // A bus that feeds the drivers of a bus may close a loop, which no cone shows.
+        let wiring = &self.capture.wiring;
+        let bus_drivers = |net: NetId| {
+            let floats = |driver: &&Terminal| {
+                netlist.type_of(driver.cell).pins[driver.pin as usize].three_state.is_some()
+            };
+            wiring.drivers(net).iter().filter(floats).map(|driver| driver.cell)
+        };
+        let feeds_bus = self.capture.cones.reaching(
+            sources.iter().flat_map(|&net| bus_drivers(net)).flat_map(|cell| inputs(netlist, cell)),
+        );
+        let circular: FxHashSet<NetId> = sources
+            .iter()
+            .copied()
+            .filter(|&net| feeds_bus[net.index()] && bus_drivers(net).next().is_some())
+            .collect();
         for (net, is_loop) in
             sources.into_iter().map(|net| (net, false)).chain(loops.into_iter().map(|net| (net, true)))
         {
             // A loop that nothing reads can still oscillate.
-            let matters = matters[net.index()] || is_loop;
-            self.describe(net, is_loop, matters, unscanned);
+            let may_oscillate = is_loop || circular.contains(&net);
+            let (matters, bounded) = (matters[net.index()] || may_oscillate, self.is_bounded(may_oscillate));
+            self.describe(net, is_loop, matters, bounded, unscanned);
             let is_logic = |reader: &Terminal| {
                 let ty = netlist.type_of(reader.cell);
                 ty.pins[reader.pin as usize].direction == Direction::Input && ty.style != Style::BlackBox
             };
             let readers: Vec<_> = self.capture.wiring.readers(net).iter().copied().filter(is_logic).collect();
-            if self.is_bounded(is_loop) && matters && !readers.is_empty() {
+            if bounded && matters && !readers.is_empty() {
                 controls.push(Control {
                     net,
                     readers,
@@ -239,7 +256,14 @@ impl Survey<'_> {
         controls
     }
 
-    fn describe(&mut self, net: NetId, is_loop: bool, matters: bool, unscanned: &FxHashMap<CellId, String>) {
+    fn describe(
+        &mut self,
+        net: NetId,
+        is_loop: bool,
+        matters: bool,
+        bounded: bool,
+        unscanned: &FxHashMap<CellId, String>,
+    ) {
         let (netlist, options) = (self.capture.netlist, self.draft.options);
         let drivers = self.capture.wiring.drivers(net);
         let opaque = drivers.iter().map(|driver| driver.cell).find(|&cell| self.is_opaque(cell));
@@ -263,7 +287,7 @@ impl Survey<'_> {
             None => ("bus", "the value of a tri-state bus is not simulated".into()),
         };
         let cell = opaque.filter(|_| !is_loop);
-        let mut repair = match (self.is_bounded(is_loop), cell) {
+        let mut repair = match (bounded, cell) {
             (true, Some(_)) => "in test mode, scan cells stand in for its outputs",
             (true, None) => "in test mode, its readers take a scan cell's value",
             (false, _) => "it is simulated as X",

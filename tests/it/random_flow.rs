@@ -119,6 +119,18 @@ fn flow(seed: u64) -> bool {
 }
 
 #[test]
+fn a_loop_through_a_bus_is_opened_even_where_unknown_values_are_kept() {
+    let scratch = Scratch::new();
+    scratch.write("cells.lib", awkward::library());
+    let cells = "TBUF t (.Y(bus), .A(n), .E(e)); NAND g (.Y(n), .A(bus), .B(a)); BUF b (.Y(y), .A(bus));";
+    scratch.write("top.v", format!("module top (input a, e, output y); wire bus, n; {cells} endmodule"));
+    scratch.run("insert top.v --lib cells.lib --unknowns keep --wrap-inputs --arch scan -o out").ok();
+    let findings = scratch.report("out")["findings"].to_string();
+    assert!(findings.contains("its readers take a scan cell's value"), "{findings}");
+    scratch.tool(&format!("timeout 240 {} verify out", quote(env!("CARGO_BIN_EXE_scanloom").as_ref()))).ok();
+}
+
+#[test]
 fn the_whole_flow_at_random() {
     let setting =
         |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
