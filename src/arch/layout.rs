@@ -9,6 +9,9 @@ use crate::{Error, Result};
 /// Cubes that one round of placement takes in.
 const MOST_REQUIRED: usize = 4000;
 
+/// With more faults than this shut out after a second round, the columns are too few for further rounds to help.
+const HOPELESS: usize = 1000;
+
 #[derive(Clone, Debug)]
 pub struct Layout {
     /// The cells of each chain, the one nearest the scan-in first.
@@ -198,7 +201,7 @@ pub fn place(context: &Context, columns: Columns, quick: bool) -> Placement {
         } else {
             setbacks += 1;
         }
-        if beyond.is_empty() || round == rounds || setbacks > 2 * effort {
+        if beyond.is_empty() || round == rounds || setbacks > 2 * effort || (round > 1 && best.0 > HOPELESS) {
             break;
         }
         let demands = demands.get_or_insert_with(|| context.demands().clone());

@@ -104,17 +104,22 @@ impl<'m> Equations<'m> {
 
     /// Whether the map can load a cube. No equation may be in force.
     pub fn fits(&mut self, cube: &[Care]) -> bool {
+        let fits = self.hold(cube);
+        self.undo(0);
+        fits
+    }
+
+    /// As `fits`, but the cube's equations stay, from time 0.
+    pub fn hold(&mut self, cube: &[Care]) -> bool {
         let (map, mut shared) = (self.map, FxHashMap::default());
-        let fits = cube.iter().filter(|care| care.input() < map.cells()).all(|care| {
+        cube.iter().filter(|care| care.input() < map.cells()).all(|care| {
             let (block, bit) = (map.place(care.input()).0, care.value() != map.inverted(care.input()));
             match map.blocks()[block].variables.len() {
                 0 => !bit,
                 1 => *shared.entry(block).or_insert(bit) == bit,
                 _ => self.add(care.input(), care.value(), 0, false).is_ok(),
             }
-        });
-        self.undo(0);
-        fits
+        })
     }
 
     /// Drops what was added at `time` or later.

@@ -51,7 +51,9 @@ impl Engine<'_> {
         });
         missed.iter().for_each(|&fault| self.rarity[fault as usize] = RAREST);
         let mut sizes = vec![0; self.status.len()];
-        for (fault, outcome) in self.resolve(&mut judge, missed) {
+        for (fault, outcome) in
+            self.resolve(&mut judge, &LoadMap::free(0), missed, |search, fault| self.decide(search, fault))
+        {
             match outcome {
                 Outcome::Test(cube) => {
                     sizes[fault as usize] = cube.len();
@@ -70,17 +72,25 @@ impl Engine<'_> {
     }
 
     /// Searches for these faults' tests. Where that is slow, the tests found are simulated to settle others.
-    fn resolve(&self, judge: &mut Judge, mut faults: Vec<u32>) -> Vec<(u32, Outcome)> {
-        let (free, mut random) = (LoadMap::free(0), self.random(2));
-        let (pool, equations) = (Pool::new(self, &free), Equations::new(&free));
+    fn resolve(
+        &self,
+        judge: &mut Judge,
+        map: &LoadMap,
+        mut faults: Vec<u32>,
+        decide: impl Fn(&mut Search, u32) -> Outcome + Sync,
+    ) -> Vec<(u32, Outcome)> {
+        let mut random = self.random(2);
+        let (pool, mut equations) = (Pool::new(self, map), Equations::new(map));
+        let phase =
+            if map.cells() == 0 { "finding redundant faults" } else { "trying faults under compression" };
         let (total, nodes, mut outcomes) = (faults.len(), self.circuit.nodes(), Vec::new());
         faults.shuffle(&mut random);
         while !faults.is_empty() {
-            progress::report("finding redundant faults", outcomes.len(), total);
+            progress::report(phase, outcomes.len(), total);
             let chunk = faults.split_off(faults.len().saturating_sub((nodes / 128).max(64)));
             let decided = pool.each(&chunk, |search, fault| {
                 search.work = 0;
-                (self.decide(search, fault), search.work)
+                (decide(search, fault), search.work)
             });
             let tests = || {
                 decided.iter().filter_map(|(outcome, work)| match outcome {
@@ -91,10 +101,12 @@ impl Engine<'_> {
             let (count, work) = (tests().count(), tests().map(|test| test.1).sum::<u64>());
             if work > SLOW * count as u64 {
                 let width = (Wide::COUNT / count).max(1);
-                let mut batch = Batch::new(&free, self.circuit.inputs(), Fill::Random, &mut random);
+                let mut batch = Batch::new(map, self.circuit.inputs(), Fill::Random, &mut random);
                 let mut sizes = [0; Wide::COUNT];
                 for ((cube, _), start) in tests().zip((0..=Wide::COUNT - width).step_by(width).cycle()) {
+                    equations.hold(cube);
                     batch.impose(cube, &equations, span(start, start + width));
+                    equations.undo(0);
                     sizes[start..start + width].fill(cube.len());
                 }
                 let inputs = batch.inputs();
@@ -159,12 +171,7 @@ impl Engine<'_> {
 
     fn decide(&self, search: &mut Search, fault: u32) -> Outcome {
         let fault = &self.circuit.faults()[fault as usize];
-        // Most faults show at one of their nearest outputs, and a small cone is far quicker to search.
-        let mut verdict = search.solve(fault, Budget { outputs: 8, ..Budget::whole(4) });
-        if verdict == Verdict::Undecided {
-            verdict = search.solve(fault, Budget::whole(STRUCTURAL_CONFLICTS));
-        }
-        match verdict {
+        match search.near_first(fault, STRUCTURAL_CONFLICTS) {
             Verdict::Found => return Outcome::Test(search.cares.clone()),
             Verdict::Impossible | Verdict::Blocked => return Outcome::Impossible,
             Verdict::Undecided => {}
@@ -191,16 +198,19 @@ impl Engine<'_> {
         {
             return Vec::new();
         }
-        let mut missed =
-            self.missed_at_random(&mut Judge::new(self.circuit), map, faults.to_vec(), |_, _| {});
-        let reached = self.each_fault("trying faults under compression", map, &missed, |search, fault| {
-            self.cubes.get(&fault).is_some_and(|cube| search.equations.fits(cube))
-                || search.solve(&self.circuit.faults()[fault as usize], Budget::whole(MAPPED_CONFLICTS))
-                    == Verdict::Found
-        });
-        let mut reached = reached.into_iter();
-        missed.retain(|_| reached.next() == Some(false));
-        missed
+        let mut judge = Judge::new(self.circuit);
+        let missed = self.missed_at_random(&mut judge, map, faults.to_vec(), |_, _| {});
+        let decide = |search: &mut Search, fault: u32| match self.cubes.get(&fault) {
+            Some(cube) if search.equations.fits(cube) => Outcome::Test(cube.clone()),
+            _ => match search.near_first(&self.circuit.faults()[fault as usize], MAPPED_CONFLICTS) {
+                Verdict::Found => Outcome::Test(search.cares.clone()),
+                _ => Outcome::Undecided,
+            },
+        };
+        let outcomes = self.resolve(&mut judge, map, missed, decide).into_iter();
+        let lost: FxHashSet<u32> =
+            outcomes.filter(|entry| matches!(entry.1, Outcome::Undecided)).map(|entry| entry.0).collect();
+        faults.iter().copied().filter(|fault| lost.contains(fault)).collect()
     }
 
     /// A test for each of these testable faults with every cell free; empty where none was found.

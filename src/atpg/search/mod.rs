@@ -297,6 +297,14 @@ impl<'a> Search<'a> {
         if verdict == Verdict::Impossible && !self.exact { Verdict::Undecided } else { verdict }
     }
 
+    /// As `solve`. Most faults show at one of their nearest outputs, and that small cone is far quicker to search.
+    pub fn near_first(&mut self, fault: &Fault, conflicts: u32) -> Verdict {
+        match self.solve(fault, Budget { outputs: 8, ..Budget::whole(4) }) {
+            Verdict::Undecided => self.solve(fault, Budget::whole(conflicts)),
+            verdict => verdict,
+        }
+    }
+
     /// The good values that every test of the fault has; none where it has no test.
     pub fn necessary(&mut self, fault: &Fault) -> Option<Vec<Lit>> {
         let open = self.enter(fault, Budget::whole(0)).is_none();
