@@ -40,8 +40,13 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
     let (engine, fold) = (context.engine, Fold::new(context, &layout));
     let mut taps: Vec<Taps> = (0..chains).map(|chain| (1 << (chain % most), false)).collect();
     let mut pins = most;
+    // The plan's own map, where it has one, is the one that test generation will ask about again.
+    let broadcast = match mode {
+        IllinoisMode::Groups => fold.tap_map(1, &vec![(1, false); chains]),
+        _ => draft.plan.load_map(0),
+    };
     if options.keep_order.is_some() {
-        let hard = engine.beyond(&fold.tap_map(1, &vec![(1, false); chains]), engine.testable());
+        let hard = engine.beyond(&broadcast, engine.testable());
         let colouring = colour_chains(context, &fold, chains, &hard);
         let mut groups = colouring.colours.clone();
         if colouring.count > most {
@@ -52,7 +57,7 @@ pub fn draft(context: &Context, options: &Options, quick: bool) -> Result<Draft>
         taps = groups.iter().map(|group| (1 << group, false)).collect();
         draft.grouping = Some(colouring);
     } else if !quick {
-        let hard = engine.beyond(&fold.tap_map(1, &vec![(1, false); chains]), engine.testable());
+        let hard = engine.beyond(&broadcast, engine.testable());
         draft.grouping = Some(colour_chains(context, &fold, chains, &hard));
     }
 

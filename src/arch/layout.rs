@@ -195,8 +195,10 @@ pub fn place(context: &Context, columns: Columns, quick: bool) -> Placement {
     let (mut demands, mut best) = (None, (usize::MAX, placement.clone()));
     let mut setbacks = 0;
     for round in 1..=rounds {
-        let beyond = engine.beyond(&shared_map(&placement, columns.count), engine.testable());
-        if beyond.len() < best.0 {
+        // Each fault that is shut out takes a long search, and a setback need not be counted to its end.
+        let most = best.0.clamp(HOPELESS, MOST_REQUIRED);
+        let beyond = engine.some_beyond(&shared_map(&placement, columns.count), engine.testable(), most);
+        if beyond.len() < best.0 && (beyond.len() <= most || round == 1) {
             best = (beyond.len(), placement.clone());
         } else {
             setbacks += 1;

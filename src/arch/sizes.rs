@@ -69,12 +69,13 @@ fn ladder(context: &Context, options: Options) -> Ladder {
         lengths.insert(1, least + least.div_ceil(16));
     }
 
-    // A pattern should hold the longest cube, and a fair part of what plain scan packs into one.
+    // A pattern should hold most of the longest cube, and a fair part of what plain scan packs into one. A ring
+    // takes long cubes in longer loads.
     let patterns = &context.plain().patterns;
     let mut bits: Vec<usize> = patterns.iter().map(|pattern| pattern.cube.len()).collect();
     bits.sort_unstable();
-    let wanted = context
-        .longest_cube()
+    let longest = context.longest_cube();
+    let wanted = if options.arch == Arch::Ring { longest / 8 } else { longest * 2 / 3 }
         .max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 16))
         .max(context.direct_inputs() / 2);
     let guess = lengths.partition_point(|length| length * pins < wanted).min(lengths.len() - 1);

@@ -19,6 +19,8 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Mutex;
+
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
@@ -82,6 +84,8 @@ pub struct Engine<'c> {
     rarity: Vec<u8>,
     /// A test for each fault that random patterns missed.
     cubes: FxHashMap<u32, Cube>,
+    /// What `beyond` has found, by the hash of its arguments.
+    answers: Mutex<FxHashMap<u64, Vec<u32>>>,
 }
 
 impl<'c> Engine<'c> {
@@ -97,6 +101,7 @@ impl<'c> Engine<'c> {
             testable: Vec::new(),
             rarity: vec![0; faults],
             cubes: FxHashMap::default(),
+            answers: Mutex::default(),
         };
         chain_faults.iter().for_each(|&fault| engine.status[fault as usize] = Status::ChainTest);
         engine.survey();

@@ -3,6 +3,8 @@
 //! Random patterns settle most faults and rank them. The rest go to the structural search, then to SAT.
 
 use std::cmp::Reverse;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::PoisonError;
 
 use rand::seq::SliceRandom;
 use rustc_hash::FxHashSet;
@@ -51,9 +53,8 @@ impl Engine<'_> {
         });
         missed.iter().for_each(|&fault| self.rarity[fault as usize] = RAREST);
         let mut sizes = vec![0; self.status.len()];
-        for (fault, outcome) in
-            self.resolve(&mut judge, &LoadMap::free(0), missed, |search, fault| self.decide(search, fault))
-        {
+        let decide = |search: &mut Search, fault| self.decide(search, fault);
+        for (fault, outcome) in self.resolve(&mut judge, &LoadMap::free(0), missed, usize::MAX, decide) {
             match outcome {
                 Outcome::Test(cube) => {
                     sizes[fault as usize] = cube.len();
@@ -72,11 +73,13 @@ impl Engine<'_> {
     }
 
     /// Searches for these faults' tests. Where that is slow, the tests found are simulated to settle others.
+    /// It gives up once more than `most` are undecided.
     fn resolve(
         &self,
         judge: &mut Judge,
         map: &LoadMap,
         mut faults: Vec<u32>,
+        most: usize,
         decide: impl Fn(&mut Search, u32) -> Outcome + Sync,
     ) -> Vec<(u32, Outcome)> {
         let mut random = self.random(2);
@@ -85,13 +88,15 @@ impl Engine<'_> {
             if map.cells() == 0 { "finding redundant faults" } else { "trying faults under compression" };
         let (total, nodes, mut outcomes) = (faults.len(), self.circuit.nodes(), Vec::new());
         faults.shuffle(&mut random);
-        while !faults.is_empty() {
+        let mut undecided = 0;
+        while !faults.is_empty() && undecided <= most {
             progress::report(phase, outcomes.len(), total);
             let chunk = faults.split_off(faults.len().saturating_sub((nodes / 128).max(64)));
             let decided = pool.each(&chunk, |search, fault| {
                 search.work = 0;
                 (decide(search, fault), search.work)
             });
+            undecided += decided.iter().filter(|entry| matches!(entry.0, Outcome::Undecided)).count();
             let tests = || {
                 decided.iter().filter_map(|(outcome, work)| match outcome {
                     Outcome::Test(cube) => Some((cube, *work)),
@@ -193,6 +198,19 @@ impl Engine<'_> {
 
     /// Those of these testable faults for which no test was found under a load map, in their order.
     pub fn beyond(&self, map: &LoadMap, faults: &[u32]) -> Vec<u32> {
+        // Planning, each trial and the final run ask the same of one map.
+        let key = BuildHasherDefault::<DefaultHasher>::default().hash_one((map, faults));
+        let answers = || self.answers.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = answers().get(&key).cloned();
+        known.unwrap_or_else(|| {
+            let beyond = self.some_beyond(map, faults, usize::MAX);
+            answers().insert(key, beyond.clone());
+            beyond
+        })
+    }
+
+    /// As `beyond`, but where there are more than `most`, only a random part of them that is also more.
+    pub fn some_beyond(&self, map: &LoadMap, faults: &[u32], most: usize) -> Vec<u32> {
         if map.blocks().iter().all(|block| block.cells.len() == 1 && !block.variables.is_empty())
             || faults.is_empty()
         {
@@ -207,7 +225,7 @@ impl Engine<'_> {
                 _ => Outcome::Undecided,
             },
         };
-        let outcomes = self.resolve(&mut judge, map, missed, decide).into_iter();
+        let outcomes = self.resolve(&mut judge, map, missed, most, decide).into_iter();
         let lost: FxHashSet<u32> =
             outcomes.filter(|entry| matches!(entry.1, Outcome::Undecided)).map(|entry| entry.0).collect();
         faults.iter().copied().filter(|fault| lost.contains(fault)).collect()

@@ -18,8 +18,8 @@ const TINY: usize = 64;
 /// Above so many nodes an estimate takes minutes, so each architecture is tried at its likeliest size alone.
 const LARGE: usize = 150_000;
 
-/// An architecture is followed while its estimate is within this factor of the best.
-const PROMISING: f64 = 1.6;
+/// Other sizes of an architecture are tried if its first estimate is within this factor of the best.
+const PROMISING: f64 = 1.4;
 
 /// Estimates are too rough to choose between two that are within this factor.
 const CLOSE: f64 = 1.15;
@@ -148,10 +148,12 @@ impl Climb {
         (rung, figures)
     }
 
-    /// The rungs within so many of the best one that have no estimate yet. Beyond its neighbours, only shorter chains
-    /// are tried: there the estimates are the roughest.
-    fn next(&self, limits: &Options, radius: usize) -> Vec<usize> {
-        let best = self.best(limits).0;
+    /// The best rung's neighbours that have no estimate yet. Estimates of short chains are the roughest, so the
+    /// ladder that `leads` looks past a shorter neighbour that is nearly as good.
+    fn next(&self, limits: &Options, leads: bool) -> Vec<usize> {
+        let (best, figures) = self.best(limits);
+        let shorter = best.checked_sub(1).filter(|_| leads).and_then(|rung| self.seen.get(&rung));
+        let radius = 1 + usize::from(shorter.is_some_and(|own| limits.is_near(own, figures, CLOSE)));
         (best.saturating_sub(radius)..self.ladder.rungs.len().min(best + 2))
             .filter(|rung| !self.seen.contains_key(rung))
             .collect()
@@ -239,16 +241,17 @@ impl Chooser<'_> {
             let leader = climbs[0].best(limits).1.clone();
             // The first guess is made for data, so under another goal every ladder is followed.
             let follow = |climb: &Climb| {
+                let factor = if climb.seen.len() < 3 { PROMISING } else { CLOSE };
                 !large
                     && (every
                         || limits.goal != Goal::Data
-                        || limits.is_near(climb.best(limits).1, &leader, PROMISING))
+                        || limits.is_near(climb.best(limits).1, &leader, factor))
             };
             let steps = climbs.iter().enumerate().filter(|(_, climb)| follow(climb));
+            // The leader goes first, since each gain of its own rules out more of the others.
             let steps: Vec<(usize, usize)> = steps
-                .flat_map(|(at, climb)| {
-                    climb.next(limits, if at == 0 { 2 } else { 1 }).into_iter().map(move |rung| (at, rung))
-                })
+                .flat_map(|(at, climb)| climb.next(limits, at == 0).into_iter().map(move |rung| (at, rung)))
+                .take(2)
                 .collect();
             if steps.is_empty() {
                 let mut field: Vec<(&arch::Options, &Figures)> = Vec::new();
