@@ -92,7 +92,7 @@ def atalanta(bench: Bench) -> str | None:
         ]
         peer = min((bench.run(*words) for _ in range(3)), key=lambda run: run.seconds)
         patterns = int(
-            re.findall(r"(?:After compaction|Number of test patterns)\s*:\s*(\d+)", peer.stdout)[-1]
+            re.findall(r"after compaction\s*:\s*(\d+)", peer.stdout)[-1]
         )
         aborted = int(re.findall(r"aborted faults\s*:\s*(\d+)", peer.stdout)[-1])
         gains.append(peer.seconds / own.seconds)
