@@ -94,8 +94,9 @@ impl Search<'_> {
             return false;
         }
         let feeds_cone = !self.cone.is_empty() && (PLANE == FAULTY || twist != FAULTY);
+        let focus = self.focus;
         for &reader in circuit.fanouts(node) {
-            if self.costs.reach(reader.node()) & self.focus == 0 {
+            if focus != u64::MAX && self.costs.reach(reader.node()) & focus == 0 {
                 continue;
             }
             let zero = (term != gate) != reader.inverted();
