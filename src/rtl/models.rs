@@ -163,9 +163,15 @@ fn storage<'a>(state: &State, pin: &dyn Fn(usize) -> Cow<'a, str>) -> String {
     }
     let next = expression(&state.next, pin);
     text + &if state.is_latch {
+        // Icarus 11 crashes on `@*` where an instance has one net on two of these pins.
+        let controls = events.iter().map(|event| event["posedge ".len()..].to_owned().into());
+        let mut levels: Vec<Cow<str>> = controls.chain(state.next.pins().into_iter().map(pin)).collect();
+        levels.sort_unstable();
+        levels.dedup();
+        let levels = levels.join(" or ");
         format!(
             "  // verilator lint_save\n  // verilator lint_off LATCH\n  // verilator lint_off COMBDLY\n  \
-             always @*\n    {body}if ({open}) state <= {next};\n  // verilator lint_restore\n"
+             always @({levels})\n    {body}if ({open}) state <= {next};\n  // verilator lint_restore\n"
         )
     } else {
         format!("  always @({})\n    {body}state <= {next};\n", events.join(" or "))

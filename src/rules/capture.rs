@@ -59,7 +59,8 @@ impl<'a> Capture<'a> {
                 }
             }
         }
-        let constants = held(pins, Role::in_capture);
+        // A clock is no constant here: its pulse can pass through an inserted gate to a cell's data or enable.
+        let constants = held(pins, |role| role.in_capture().filter(|_| !matches!(role, Role::Clock { .. })));
         let firm = Levels::spread(
             netlist,
             &wiring,

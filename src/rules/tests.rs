@@ -47,6 +47,11 @@ fn each_rule_names_its_instance() {
             "internal-reset g",
         ),
         ("XOR g (.A(c), .B(d), .Y(n)); DFF f (.C(c), .D(n), .Y(y));".into(), "", "clock-as-data g"),
+        (
+            format!("DFF h (.C(k), .D(d), .Y(e)); ICG g (.C(c), .E(k), .TE(r), .Y(n)); {on_n}"),
+            "--constant r=0",
+            "constant-input r; clock-gate g; clock-as-data k_test_gate",
+        ),
         ("LAT l (.C(k), .D(d), .Y(y));".into(), "", "latch l"),
         ("DFF f (.C(c), .D(d), .Y(y));".into(), "--exclude y", "unscanned-flop f"),
         ("AND g (.A(n), .B(d), .Y(y));".into(), "", "undriven n"),

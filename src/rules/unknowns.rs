@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::capture::{Capture, Stored, state_of};
+use super::cones::Cones;
 use super::draft::Draft;
 use super::levels::trace;
 use super::points::{self, Control};
@@ -178,22 +179,7 @@ impl Survey<'_> {
         let matters = self.capture.cones.reaching(ends);
         let loops: Vec<_> = self.capture.cones.cuts.clone();
         let sources: Vec<_> = netlist.net_ids().filter(|&net| self.is_source(net)).collect();
-        // A bus that feeds the drivers of a bus may close a loop, which no cone shows.
-        let wiring = &self.capture.wiring;
-        let bus_drivers = |net: NetId| {
-            let floats = |driver: &&Terminal| {
-                netlist.type_of(driver.cell).pins[driver.pin as usize].three_state.is_some()
-            };
-            wiring.drivers(net).iter().filter(floats).map(|driver| driver.cell)
-        };
-        let feeds_bus = self.capture.cones.reaching(
-            sources.iter().flat_map(|&net| bus_drivers(net)).flat_map(|cell| inputs(netlist, cell)),
-        );
-        let circular: FxHashSet<NetId> = sources
-            .iter()
-            .copied()
-            .filter(|&net| feeds_bus[net.index()] && bus_drivers(net).next().is_some())
-            .collect();
+        let circular = self.circular(&sources);
         for (net, is_loop) in
             sources.into_iter().map(|net| (net, false)).chain(loops.into_iter().map(|net| (net, true)))
         {
@@ -216,6 +202,33 @@ impl Survey<'_> {
             }
         }
         controls
+    }
+
+    /// The sources that may lie on a loop which no cone shows: through a bus, or a set or clear outside the chains.
+    fn circular(&self, sources: &[NetId]) -> FxHashSet<NetId> {
+        let Capture { netlist, wiring, cones, .. } = &self.capture;
+        let mut behind: FxHashMap<NetId, Vec<NetId>> = FxHashMap::default();
+        for &net in sources {
+            for &Terminal { cell, pin } in wiring.drivers(net) {
+                let (ty, reads) = (netlist.type_of(cell), behind.entry(net).or_default());
+                if ty.pins[pin as usize].three_state.is_some() {
+                    reads.extend(inputs(netlist, cell));
+                }
+                let resets = ty.state.iter().flat_map(|state| state.clear.iter().chain(&state.preset));
+                reads.extend(resets.flat_map(|reset| nets_of(netlist, cell, reset)));
+            }
+        }
+        behind.retain(|_, reads| !reads.is_empty());
+        if behind.is_empty() {
+            return FxHashSet::default();
+        }
+        let whole = Cones::new(netlist, |net, reads| {
+            reads.extend(cones.fanins(net).iter().chain(behind.get(&net).into_iter().flatten()));
+        });
+        let (before, mut after) = (whole.reaching(whole.cuts.clone()), vec![false; netlist.nets.len()]);
+        whole.cuts.iter().for_each(|cut| after[cut.index()] = true);
+        whole.forward(&mut after, |a, b| a | b);
+        behind.into_keys().filter(|net| before[net.index()] && after[net.index()]).collect()
     }
 
     /// A loop is opened even where unknown values are kept: one that oscillates would hang a simulator.

@@ -131,6 +131,14 @@ fn a_loop_through_a_bus_is_opened_even_where_unknown_values_are_kept() {
 }
 
 #[test]
+fn rare_designs_pass() {
+    // A latch whose data is its own enable, a clock on a clock gate's enable, and a flop that clears itself.
+    for seed in [1083, 1664, 2866] {
+        assert!(flow(seed), "seed {seed} was refused");
+    }
+}
+
+#[test]
 fn the_whole_flow_at_random() {
     let setting =
         |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
