@@ -119,7 +119,7 @@ impl<'a> Context<'a> {
         self.cubes.get_or_init(|| {
             let faults = self.engine.testable();
             let most = if self.options.effort == Effort::Fast { MOST_CUBES / 4 } else { MOST_CUBES };
-            let mut cubes = self.engine.cubes_of(&faults[..faults.len().min(most)]);
+            let mut cubes = self.engine.easy_cubes_of(&faults[..faults.len().min(most)]);
             cubes.iter_mut().for_each(|cube| cube.retain(|care| care.input() < self.cells()));
             cubes
         })

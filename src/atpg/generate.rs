@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::batch::{Batch, Wide, span};
 use super::judge::{Judge, Tally};
 use super::pack::{Packer, Patience};
+use super::reach::Reach;
 use super::search::Budget;
 use super::{Access, Effort, Engine, Job, Random, masks};
 use crate::patterns::{Cube, Pattern, Status, TestSet, UnloadMap};
@@ -34,8 +35,7 @@ pub struct Run<'a> {
     pub patterns: Vec<Pattern>,
     /// The testable faults that `start` has not detected.
     open: Option<Vec<u32>>,
-    /// For each fault, the modes that may reach it.
-    reach: Vec<u32>,
+    reach: Reach,
     /// The first mode that new patterns are made in.
     floor: usize,
     misses: FxHashMap<u32, u8>,
@@ -55,17 +55,8 @@ struct Draft {
 
 impl<'a> Run<'a> {
     pub fn new(engine: &'a Engine<'a>, modes: &'a [Access], job: &'a Job<'a>) -> Self {
-        let mut reach = vec![u32::MAX >> (32 - modes.len()); engine.status.len()];
         let floor = modes.partition_point(|access| access.cost < job.floor);
-        let (mut left, mut index) = (engine.testable.clone(), floor);
-        for equals in modes[floor..].chunk_by(|a, b| a.cost == b.cost) {
-            for access in equals {
-                let beyond = engine.beyond(&access.load, &left);
-                beyond.into_iter().for_each(|fault| reach[fault as usize] &= !(1 << index));
-                index += 1;
-            }
-            left.retain(|&fault| floor + (reach[fault as usize] >> floor).trailing_zeros() as usize >= index);
-        }
+        let reach = Reach::new(engine, modes, floor);
         let (judge, random) = (Judge::new(engine.circuit), engine.random(1));
         let (patterns, misses, packers) = (Vec::new(), FxHashMap::default(), (0, Vec::new()));
         Self {
@@ -87,12 +78,12 @@ impl<'a> Run<'a> {
 
     /// The cost of the cheapest mode that may reach a fault.
     pub fn price(&self, fault: u32) -> usize {
-        let mode = self.floor + (self.reach[fault as usize] >> self.floor).trailing_zeros() as usize;
+        let mode = self.floor + (self.reach.modes[fault as usize] >> self.floor).trailing_zeros() as usize;
         self.modes.get(mode).map_or(0, |access| access.cost)
     }
 
     pub fn may_reach(&self, mode: usize, fault: u32) -> bool {
-        self.reach[fault as usize] >> mode & 1 == 1
+        self.reach.modes[fault as usize] >> mode & 1 == 1
     }
 
     pub fn unload(&self, mode: usize) -> &'a UnloadMap {
@@ -170,7 +161,7 @@ impl<'a> Run<'a> {
         let (total, mut turn) = (live.len(), 0);
         live.sort_by_key(|&fault| Reverse(self.price(fault)));
         loop {
-            live.retain(|&fault| self.reach[fault as usize] >> self.floor != 0);
+            live.retain(|&fault| self.reach.modes[fault as usize] >> self.floor != 0);
             let Some(&first) = live.first() else { return };
             progress::report("generating tests", total - live.len(), total);
             // Modes of one cost take turns.
@@ -186,7 +177,7 @@ impl<'a> Run<'a> {
     fn round(&mut self, mode: usize, live: &mut Vec<u32>) {
         let (circuit, access) = (self.engine.circuit, &self.modes[mode]);
         let dear = live.partition_point(|&fault| self.price(fault) >= access.cost).max(1);
-        let alone = (self.job.regular || self.job.sweeps > 0) && circuit.nodes() < 100_000;
+        let alone = (self.job.regular || self.job.sweeps > 0) && circuit.nodes() < 50_000;
         let workers = if dear >= FAULTS_FOR_TWO && !alone { 2 } else { 1 };
         // Simulating a round costs a pass over the circuit and its faults, which cheap patterns must share.
         let simulation = (circuit.nodes() + 2 * live.len()) as u64;
@@ -198,7 +189,10 @@ impl<'a> Run<'a> {
         let mut batches: Vec<Batch> = (0..workers)
             .map(|_| Batch::new(&access.load, circuit.inputs(), self.job.fill, &mut self.random))
             .collect();
-        let (patience, reach) = (self.patience(mode), &self.reach);
+        let (patience, Reach { modes: reach, cubes: known }) = (self.patience(mode), &self.reach);
+        // A fault that resists is left to the next mode, where that costs little more.
+        let alike = self.modes.partition_point(|other| 4 * other.cost <= 5 * access.cost);
+        let persist = |fault: u32| (mode + 1..alike).all(|next| reach[fault as usize] >> next & 1 == 0);
         let work = |(worker, (packer, batch)): (usize, (&mut Packer, &mut Batch))| {
             let own = || live.iter().copied().skip(worker).step_by(workers);
             let others = || live.iter().copied().skip(1 - worker).step_by(2).filter(|_| workers == 2);
@@ -210,7 +204,7 @@ impl<'a> Run<'a> {
                 let Some(primary) = primaries.find(wanted) else { break };
                 packer.begin(None);
                 // Where the search fails, one of the random fills may still do.
-                if packer.add_primary(primary) {
+                if packer.add_primary(primary, known.get(&primary), persist(primary)) {
                     packer.add_all(
                         own().chain(others()).filter(wanted).filter(|&fault| fault != primary),
                         patience,
@@ -291,7 +285,7 @@ impl<'a> Run<'a> {
                 let misses = self.misses.entry(fault).or_default();
                 *misses += 1;
                 if misses.is_multiple_of(TRIES) {
-                    self.reach[fault as usize] &= !(1 << mode);
+                    self.reach.modes[fault as usize] &= !(1 << mode);
                 }
             }
         }
@@ -343,7 +337,8 @@ impl<'a> Run<'a> {
                 patterns.next().map(|first| status[fault as usize] = Status::Detected(first as u32)).is_some()
             });
             let lost = |&fault: &u32| {
-                status[fault as usize] == Status::Aborted && self.reach[fault as usize] >> self.floor != 0
+                status[fault as usize] == Status::Aborted
+                    && self.reach.modes[fault as usize] >> self.floor != 0
             };
             let lost: Vec<u32> = self.engine.testable.iter().copied().filter(lost).collect();
             if lost.is_empty() {

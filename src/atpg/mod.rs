@@ -11,6 +11,7 @@ mod model;
 mod options;
 mod pack;
 mod pool;
+mod reach;
 mod repeat;
 mod sat;
 mod search;

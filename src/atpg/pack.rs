@@ -102,14 +102,18 @@ impl<'a> Packer<'a> {
         true
     }
 
-    /// Adds the fault that the pattern is made for.
-    pub fn add_primary(&mut self, fault: u32) -> bool {
+    /// Adds the fault that the pattern is made for. `known` is a test for it, and only to `persist` is worth a long
+    /// search.
+    pub fn add_primary(&mut self, fault: u32, known: Option<&Cube>, persist: bool) -> bool {
         if self.add(fault, Budget::whole(PRIMARY_CONFLICTS / 30)) == Verdict::Found {
             return true;
         }
-        if self.engine.cubes.get(&fault).is_some_and(|cube| self.add_cube(cube)) {
+        if known.or(self.engine.cubes.get(&fault)).is_some_and(|cube| self.add_cube(cube)) {
             self.targets.push(fault);
             return true;
+        }
+        if !persist {
+            return false;
         }
         match self.add(fault, Budget::whole(PRIMARY_CONFLICTS)) {
             Verdict::Undecided => {

@@ -27,6 +27,7 @@ const STRUCTURAL_CONFLICTS: u32 = 2000;
 /// Search steps for a test, above which it pays to simulate it.
 const SLOW: u64 = 1000;
 
+const EASY_CONFLICTS: u32 = 10;
 const MAPPED_CONFLICTS: u32 = 100;
 const SAT_CONFLICTS: [i32; 3] = [100_000, 400_000, 2_000_000];
 
@@ -237,6 +238,16 @@ impl Engine<'_> {
             self.cubes.get(&fault).cloned().unwrap_or_else(|| match self.decide(search, fault) {
                 Outcome::Test(cube) => cube,
                 _ => Cube::new(),
+            })
+        })
+    }
+
+    /// As `cubes_of`, but also empty where that would take a long search.
+    pub fn easy_cubes_of(&self, faults: &[u32]) -> Vec<Cube> {
+        self.each_fault("collecting cubes", &LoadMap::free(0), faults, |search, fault| {
+            self.cubes.get(&fault).cloned().unwrap_or_else(|| {
+                let verdict = search.near_first(&self.circuit.faults()[fault as usize], EASY_CONFLICTS);
+                if verdict == Verdict::Found { search.cares.clone() } else { Cube::new() }
             })
         })
     }
