@@ -17,7 +17,6 @@ module {{ name }};
   localparam CELLS = {{ cells }};
   localparam SCAN_IN = {{ scan_in.len() }};
   localparam SCAN_OUT = {{ scan_out.len() }};
-  localparam SCAN_ENABLE = {{ scan_enable }};
   localparam MOST_SHOWN = 10;
 
   // By the pin's number.
@@ -192,8 +191,12 @@ module {{ name }};
     file = $fopen(path, "r");
     if (file == 0) unreadable;
     // A simulator's flops heed an asynchronous reset only at its edge, so scan-enable gets one.
+    // Test mode is on from the start, since a loop that it opens might oscillate.
     clock = IDLE;
-    driven = {{ "{{PINS-1{1'b0}}, 1'b1}" }} << SCAN_ENABLE;
+    driven = 0;
+{%- for pin in raised %}
+    driven[{{ pin }}] = 1'b1;
+{%- endfor %}
     #1;
     while (!ended) begin
       if ($fscanf(file, "%s %d %d %d %d", kind, cycles, loaded, first, last) != 5) unreadable;

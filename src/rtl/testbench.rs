@@ -23,7 +23,8 @@ struct Testbench<'a> {
     cells: usize,
     scan_in: &'a [usize],
     scan_out: &'a [usize],
-    scan_enable: usize,
+    /// The pins that are high before the first step.
+    raised: Vec<usize>,
     clocks: &'a [usize],
     idle: String,
     pulses: String,
@@ -74,7 +75,7 @@ pub fn text(program: &Program) -> String {
         vectors: VECTORS,
         pins: pins.len(),
         cells: program.cells.len(),
-        scan_enable: of_kind(program, |kind| kind == Kind::Design(Role::ScanEnable))[0],
+        raised: those(&|pin| matches!(pins[pin].kind, Kind::Design(Role::ScanEnable | Role::Constant(true)))),
         idle: format!("{}'b{idle}", clocks.len()),
         pulses: concatenation(clocks.iter().rev().map(|pin| format!("pulsed[{pin}]"))),
         ports: those(&|_| true).chunk_by(|&a, &b| pins[a].name.name == pins[b].name.name).map(port).collect(),
