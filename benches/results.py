@@ -10,6 +10,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -262,6 +264,12 @@ def scale(bench: Bench) -> str:
     )
 
 
+def stimulus_apart(bench: Bench, design: list[str | Path], command: str) -> int:
+    """The stimulus of a run in a scratch folder of its own."""
+    with tempfile.TemporaryDirectory() as scratch:
+        return stimulus(replace(bench, scratch=Path(scratch)).scanloom(command, *design).report)
+
+
 def auto(bench: Bench) -> str:
     """`auto` against every architecture at three chain lengths, on the same pins."""
     rows: list[list[object]] = []
@@ -276,7 +284,9 @@ def auto(bench: Bench) -> str:
             for arch in archs
             for size in (6, 16, 40)
         ]
-        best = min(stimulus(bench.scanloom(command, *design).report) for command in sweep)
+        # The sweep is not timed, so its runs may share the cores.
+        with ThreadPoolExecutor(2) as pool:
+            best = min(pool.map(partial(stimulus_apart, bench, design), sweep))
         words = shlex.split(chosen.report["options"])
         times = [f"{chosen.seconds:.1f}", f"{alone.seconds:.1f}"]
         rows.append(

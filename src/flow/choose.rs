@@ -8,6 +8,7 @@ use super::Design;
 use super::candidate::Built;
 use super::request::Request;
 use crate::arch::{self, Arch, Context, Ladder, spelling};
+use crate::atpg::Effort;
 use crate::report::summary::count;
 use crate::report::{Figures, stimulus};
 use crate::{Error, Result};
@@ -228,6 +229,8 @@ impl Chooser<'_> {
         large: bool,
     ) -> Result<(Vec<arch::Options>, Vec<Figures>)> {
         let limits = &self.request.choice;
+        let limited = limits.max_area.or(limits.max_toggles).or(limits.max_cycles).is_some();
+        let thorough = limited || self.context.options.effort == Effort::High;
         self.context.prepare();
         let quick = |options: &arch::Options| self.build(options, true).map(|built| built.figures);
         let start = |ladder: Ladder| {
@@ -264,7 +267,11 @@ impl Chooser<'_> {
                 let survives = |(rank, (options, figures)): &(usize, &(&arch::Options, &Figures))| {
                     let tops_its_ladder =
                         climbs.iter().any(|climb| climb.ladder.rungs[climb.best(limits).0] == **options);
-                    (every && tops_its_ladder) || (*rank < 2 && limits.is_near(figures, &leader, CLOSE))
+                    // A second size of one architecture seldom gains more than a percent, unless it is needed to
+                    // stay within a limit.
+                    let worthwhile = tops_its_ladder || thorough;
+                    (every && tops_its_ladder)
+                        || (*rank < 2 && worthwhile && limits.is_near(figures, &leader, CLOSE))
                 };
                 let survivors =
                     field.iter().enumerate().filter(survives).map(|(_, entry)| entry.0.clone()).collect();
