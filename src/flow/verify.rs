@@ -182,7 +182,9 @@ impl Job<'_> {
         let (name, cycles) = if self.options.parallel_load {
             let runs = patterns.chunk_by(|&a, &b| program.patterns[a].mode == program.patterns[b].mode);
             let cycles = self.vectors("forced-steps.vec", |vectors| {
-                vectors.shifted(runs.flat_map(|run| run.iter().copied().take(SHIFTED)), true)?;
+                // On a large design, the serial mode's chain test alone takes far longer than a sample.
+                let chain_test = report.patterns == total;
+                vectors.shifted(runs.flat_map(|run| run.iter().copied().take(SHIFTED)), chain_test)?;
                 vectors.forced(&patterns)
             })?;
             ("forced-steps.vec".to_owned(), cycles)

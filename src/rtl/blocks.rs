@@ -135,7 +135,7 @@ impl Blocks {
         let sum = |terms: &[u32], inverted: bool| {
             let term = |term: &u32| format!("{}[{term}]", if masked { "passed" } else { "data_i" });
             let lines = terms.chunks(6).map(|line| line.iter().map(term).collect::<Vec<_>>().join(" ^ "));
-            match lines.collect::<Vec<_>>().join("\n    ^ ") {
+            match lines.collect::<Vec<_>>().join("\n      ^ ") {
                 sum if sum.is_empty() => format!("1'b{}", u8::from(inverted)),
                 sum if inverted => format!("~({sum})"),
                 sum => sum,

@@ -7,7 +7,7 @@ module {{ name }} (
   input  wire [{{ inputs - 1 }}:0] mask_i,
 {%- endif %}
   input  wire [{{ inputs - 1 }}:0] data_i,
-  output wire [{{ sums.len() - 1 }}:0] data_o
+  output reg  [{{ sums.len() - 1 }}:0] data_o
 );
 {%- if masked %}
   wire [{{ inputs - 1 }}:0] passed = data_i & ~mask_i;
@@ -15,7 +15,13 @@ module {{ name }} (
 {%- if !unused.is_empty() %}
   wire unused = {{ unused }};
 {% endif %}
+  reg [{{ sums.len() - 1 }}:0] sum;
+
+  // data_o changes all at once. Bit by bit, a simulator would wake each of its readers for every bit.
+  always @* begin
 {%- for sum in sums %}
-  assign data_o[{{ loop.index0 }}] = {{ sum }};
+    sum[{{ loop.index0 }}] = {{ sum }};
 {%- endfor %}
+    data_o = sum;
+  end
 endmodule
