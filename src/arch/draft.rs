@@ -109,9 +109,7 @@ impl Draft {
                 return Err(Error::input(format!(
                     "{chains} chains with no compactor need more than {most} scan-out pins"
                 ))
-                .remedy(format!(
-                    "use --scan-out {chains}, at most {most} chains, or --compactor misr or xor"
-                )));
+                .remedy(format!("use --scan-out {chains}, or --compactor misr or xor")));
             }
         };
         (draft.plan.compactor, draft.plan.scan_out) = (compactor, pins);

@@ -22,7 +22,7 @@ use self::draft::Draft;
 use self::hardware::Plan;
 pub use self::options::{Arch, Compaction, IllinoisMode, Network, Options, spelling};
 pub use self::scan::load_plainly;
-pub use self::sizes::{Ladder, ladders};
+pub use self::sizes::{Concerns, Ladder, ladders};
 use crate::Result;
 use crate::atpg::{Access, Job};
 use crate::compat::Colouring;
@@ -91,11 +91,14 @@ fn tests(context: &Context, options: &Options, draft: &Draft, plan: &Plan, quick
     }
     // An estimate is made with the likeliest choices alone.
     floors.drain(..if quick { floors.len() - 1 } else { 0 });
+    // With few chains the lead-in or the padding can make a compressed load dearer than a serial one.
+    let serial = modes.iter().zip(&plan.modes).find(|(_, mode)| mode.name == draft::SERIAL);
+    let floor = |access: &Access| serial.map_or(access.cost, |(serial, _)| access.cost.min(serial.cost));
     let mut starts: Vec<(usize, Cow<[Cube]>)> =
-        floors.iter().map(|access| (access.cost, context.seeds.into())).collect();
+        floors.iter().map(|access| (floor(access), context.seeds.into())).collect();
     if draft.placed && context.seeds.is_empty() && (!quick || context.regular().len() <= FEW_CUBES) {
         starts.extend(floors.iter().filter_map(|access| {
-            Some((access.cost, layout::project(context.regular(), &access.load)?.into()))
+            Some((floor(access), layout::project(context.regular(), &access.load)?.into()))
         }));
     }
     let generate = |(floor, seeds): &(usize, Cow<[Cube]>), quick: bool| {

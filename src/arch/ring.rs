@@ -30,14 +30,15 @@ pub fn draft(context: &Context, options: &Options) -> Result<Draft> {
     let (length, pins) = (layout.length(), pins(options));
     let lead = options.lead_in.unwrap_or(usual_lead(length, pins));
     let stages = stages(context, options, (lead * pins).max(2 * chains.ilog2() as usize + 4), length * pins)?;
-    let ring = Ring::new(stages, pins);
+    // Once the ring is full, more lead-in adds no freedom.
+    let longest = stages.div_ceil(pins) + 2;
+    let (lead, ring) = (lead.min(longest), Ring::new(stages, pins));
     let mut draft = Draft::new(context, options, &layout);
     let feeds = ring.phase_shifter(chains);
     draft.plan.ring = Some(ring);
     let base = draft.wire("ring", pins, feeds).clone();
     draft.plan.modes.clear();
 
-    let longest = (stages.div_ceil(pins) + 2).max(lead);
     // Each load is about a sixth longer than the one before.
     let longer = |&lead: &usize| Some(lead + (length + lead).div_ceil(6));
     let mut leads = vec![longest, lead.div_ceil(2), lead.div_ceil(4)];

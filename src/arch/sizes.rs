@@ -1,7 +1,7 @@
 //! The sizes at which an architecture is worth trying, where the user gives none.
 
 use super::context::Context;
-use super::{Arch, Compaction, IllinoisMode, Options, ring, tree, xor};
+use super::{Arch, Compaction, IllinoisMode, Options, draft, ring, tree, xor};
 use crate::Result;
 
 /// Scan-in pins, where the user gives no limit.
@@ -18,27 +18,43 @@ pub struct Ladder {
     pub guess: usize,
 }
 
+/// What the user cares for besides bits, which makes more candidates worth trying.
+#[derive(Clone, Copy, Debug)]
+pub struct Concerns {
+    pub area: bool,
+    pub power: bool,
+}
+
 /// A ladder for each architecture that the options leave open.
-pub fn ladders(context: &Context, options: &Options) -> Result<Vec<Ladder>> {
-    let mut ladders = Vec::new();
+pub fn ladders(context: &Context, options: &Options, concerns: Concerns) -> Result<Vec<Ladder>> {
+    let mut kinds = Vec::new();
     for arch in options.architectures()? {
         let mut own = Options { arch, ..options.clone() };
         if options.arch == Arch::Auto {
             own.scan_in.get_or_insert(PINS);
         }
+        // A tree's chains end in its leaves, and its height is still to be chosen.
+        if arch == Arch::Tree {
+            own.max_leaves = own.chains.take().into_iter().chain(own.max_leaves).min();
+        }
         if options.arch == Arch::Auto && arch == Arch::Illinois && options.mode.is_none() {
-            ladders.push(ladder(context, Options { mode: Some(IllinoisMode::Groups), ..own.clone() }));
-            ladders.push(ladder(context, Options { mode: Some(IllinoisMode::Classic), ..own }));
+            kinds.push(Options { mode: Some(IllinoisMode::Groups), ..own.clone() });
+            kinds.push(Options { mode: Some(IllinoisMode::Classic), ..own });
         } else {
-            ladders.push(ladder(context, own));
+            kinds.push(own);
         }
     }
-    Ok(ladders)
+    // With few chains, a space compactor is far smaller than a MISR.
+    if concerns.area && options.compactor.is_none() {
+        let has_misr = |own: &&Options| draft::compaction(context, own).is_ok_and(|c| c == Compaction::Misr);
+        let spatial = |own: &Options| Options { compactor: Some(Compaction::Xor), ..own.clone() };
+        kinds.extend(kinds.iter().filter(has_misr).map(spatial).collect::<Vec<_>>());
+    }
+    Ok(kinds.into_iter().map(|own| ladder(context, own, concerns)).collect())
 }
 
-fn ladder(context: &Context, options: Options) -> Ladder {
-    let sized = options.chain_length.is_some() || (options.chains.is_some() && options.arch != Arch::Tree);
-    if sized || options.arch == Arch::Scan {
+fn ladder(context: &Context, options: Options, concerns: Concerns) -> Ladder {
+    if options.chain_length.is_some() || options.chains.is_some() || options.arch == Arch::Scan {
         return Ladder { rungs: vec![options], guess: 0 };
     }
     let cells = context.cells();
@@ -64,6 +80,10 @@ fn ladder(context: &Context, options: Options) -> Ladder {
         .take_while(|&length| length <= most)
         .collect();
 
+    // One double tree in each domain compresses nothing, but moves the fewest flops.
+    if options.arch == Arch::Dts && concerns.power && most < cells {
+        lengths.push(cells);
+    }
     // The lowest trees that a limit on leaves allows have no spare place; a few more levels leave a choice.
     if options.arch == Arch::Tree && least > 8 {
         lengths.insert(1, least + least.div_ceil(16));

@@ -17,7 +17,7 @@ const FANOUT: usize = 8;
 /// The most leaves that the options allow.
 pub fn most_leaves(context: &Context, options: &Options) -> usize {
     let direct = draft::compaction(context, options).is_ok_and(|compaction| compaction == Compaction::None);
-    let limits = [options.max_leaves, options.chains, options.scan_out.filter(|_| direct)];
+    let limits = [options.max_leaves, options.scan_out.filter(|_| direct)];
     limits.into_iter().flatten().min().unwrap_or(usize::MAX).min(context.cells())
 }
 

@@ -44,7 +44,7 @@ pub struct Options {
     /// Seed of every random choice
     #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
     pub seed: u64,
-    /// What free bits are spent on [default: adjacent for dts, else random]
+    /// What free bits are spent on [default: adjacent for dts, --goal power and --max-toggles, else random]
     #[arg(long, value_enum)]
     pub fill: Option<Fill>,
 }

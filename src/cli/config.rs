@@ -39,6 +39,10 @@ pub fn expand(root: &Command, mut words: Vec<OsString>) -> Result<Vec<OsString>>
                 let arg = find(other, key).ok_or_else(|| file.unknown(key, [other]))?;
                 own.extend((other.get_name() == name).then_some((arg, value)));
             }
+        } else if value.get_ref().is_table() {
+            let nearest = text::nearest(key.get_ref(), root.get_subcommands().map(Command::get_name));
+            let error = file.error(key.span().start, format!("there is no command `{}`", key.get_ref()));
+            return Err(error.remedy(format!("did you mean {nearest}?")));
         } else if let Some(arg) = find(command, key) {
             chosen.push((arg, value));
         } else if root.get_subcommands().all(|other| find(other, key).is_none()) {
@@ -66,10 +70,13 @@ fn key_of(arg: &Arg) -> String {
     arg.get_long().map_or_else(|| arg.get_id().as_str().replace('_', "-"), str::to_owned)
 }
 
+fn settable(command: &Command) -> impl Iterator<Item = &Arg> {
+    command.get_arguments().filter(|arg| !["config", "help", "version"].contains(&key_of(arg).as_str()))
+}
+
 fn find<'a>(command: &'a Command, key: &Spanned<DeString>) -> Option<&'a Arg> {
     let key = key.get_ref().replace('_', "-");
-    let settable = !["config", "help", "version"].contains(&key.as_str());
-    command.get_arguments().find(|arg| settable && key_of(arg) == key)
+    settable(command).find(|arg| key_of(arg) == key)
 }
 
 /// Whether the command line gives this option, or one that excludes it.
@@ -93,7 +100,7 @@ impl File<'_> {
     }
 
     fn unknown<'a>(&self, key: &Spanned<DeString>, commands: impl IntoIterator<Item = &'a Command>) -> Error {
-        let keys: Vec<String> = commands.into_iter().flat_map(Command::get_arguments).map(key_of).collect();
+        let keys: Vec<String> = commands.into_iter().flat_map(settable).map(key_of).collect();
         let nearest = text::nearest(key.get_ref(), keys.iter().map(String::as_str));
         let error = self.error(key.span().start, format!("there is no option `{}`", key.get_ref()));
         error.remedy(format!("did you mean {nearest}?"))
@@ -103,7 +110,8 @@ impl File<'_> {
     fn words(&self, arg: &Arg, value: &Spanned<DeValue>) -> Result<Vec<OsString>> {
         let key = key_of(arg);
         let wrong = |wanted: &str| self.error(value.span().start, format!("`{key}` takes {wanted}"));
-        if !arg.get_action().takes_values() {
+        let optional = arg.get_num_args().is_some_and(|count| count.min_values() == 0);
+        if !arg.get_action().takes_values() || (optional && value.get_ref().is_bool()) {
             let DeValue::Boolean(on) = value.get_ref() else { return Err(wrong("true or false")) };
             return Ok(on.then(|| format!("--{key}").into()).into_iter().collect());
         }

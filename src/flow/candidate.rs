@@ -45,6 +45,8 @@ impl Chooser<'_> {
         };
         let crate::rtl::Area { design, added } = crate::rtl::area(testable, plan)?;
         let round = |value: f64| (value * 100.0).round() / 100.0;
+        let fill = self.request.implied_fill().map(|fill| ["--fill".to_owned(), arch::spelling(&fill)]);
+        let words: Vec<String> = fill.into_iter().flatten().chain(options.words()).map(quoted).collect();
         let figures = Figures {
             arch: options.arch,
             patterns: tests.patterns.len(),
@@ -68,7 +70,7 @@ impl Chooser<'_> {
                 lower_bound: colouring.bound,
                 proven_minimal: colouring.count == colouring.bound,
             }),
-            options: options.words().iter().map(quoted).collect::<Vec<_>>().join(" "),
+            options: words.join(" "),
         };
         Ok(Built { planned, program, figures })
     }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Design;
 use super::candidate::Built;
 use super::request::Request;
-use crate::arch::{self, Arch, Context, Ladder, spelling};
+use crate::arch::{self, Arch, Concerns, Context, Ladder, spelling};
 use crate::atpg::Effort;
 use crate::report::summary::count;
 use crate::report::{Figures, stimulus};
@@ -89,6 +89,17 @@ impl Goal {
 }
 
 impl Options {
+    pub fn concerns(&self) -> Concerns {
+        Concerns {
+            area: self.goal == Goal::Area || self.max_area.is_some(),
+            power: self.goal == Goal::Power || self.max_toggles.is_some(),
+        }
+    }
+
+    fn has_limits(&self) -> bool {
+        self.max_area.or(self.max_toggles).or(self.max_cycles).is_some()
+    }
+
     fn broken<'a>(&self, figures: &'a Figures) -> impl Iterator<Item = (&'static str, f64, Goal)> + use<'a> {
         let limits = [
             ("max-area", self.max_area, Goal::Area),
@@ -166,10 +177,10 @@ impl Chooser<'_> {
     /// With `every`, the best size of every architecture is run in full; otherwise only those that may win.
     pub fn field(&self, every: bool) -> Result<Field> {
         let (options, limits, cells) = (&self.request.arch, &self.request.choice, self.context.cells());
-        let mut ladders = arch::ladders(self.context, options)?;
-        let unsized_ = options.chains.is_none() && options.chain_length.is_none();
+        let mut ladders = arch::ladders(self.context, options, limits.concerns())?;
+        let free = options.chains.is_none() && options.chain_length.is_none() && !limits.has_limits();
         let tiny =
-            !every && ladders.len() > 1 && cells < TINY && unsized_ && ladders[0].rungs[0].arch == Arch::Scan;
+            !every && ladders.len() > 1 && cells < TINY && free && ladders[0].rungs[0].arch == Arch::Scan;
         if tiny {
             ladders.truncate(1);
         }
@@ -229,8 +240,7 @@ impl Chooser<'_> {
         large: bool,
     ) -> Result<(Vec<arch::Options>, Vec<Figures>)> {
         let limits = &self.request.choice;
-        let limited = limits.max_area.or(limits.max_toggles).or(limits.max_cycles).is_some();
-        let thorough = limited || self.context.options.effort == Effort::High;
+        let thorough = limits.has_limits() || self.context.options.effort == Effort::High;
         self.context.prepare();
         let quick = |options: &arch::Options| self.build(options, true).map(|built| built.figures);
         let start = |ladder: Ladder| {

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use flate2::write::GzEncoder;
 use serde::Serialize;
 
+use super::design::REPORT;
 use super::{Folder, Outcome};
 use crate::report::SCHEMA;
 use crate::report::summary::{count, line, plural};
@@ -135,6 +136,10 @@ pub fn run(options: &Options) -> Result<Outcome> {
     }
     let parts = options.depth.map_or_else(|| Ok(vec![whole.clone()]), |depth| whole.split(depth))?;
     let (mut folder, dir, prefix) = match &options.output {
+        Some(output) if Folder::open(output).is_ok_and(|files| files.contains(&output.join(REPORT))) => {
+            let error = Error::input("this folder holds a result, which the export would replace");
+            return Err(error.in_file(output).remedy("give -o another folder, or leave it out"));
+        }
         Some(output) => (Folder::create(output, &inputs)?, output, ""),
         None => (Folder::extend(&options.dir)?, &options.dir, INSIDE),
     };

@@ -39,6 +39,13 @@ impl Request {
         work: impl FnOnce(&Chooser, &[PathBuf], Vec<String>) -> Result<T>,
     ) -> Result<T> {
         self.arch.architectures()?;
+        if let (Some(Some(path)), []) = (&self.arch.keep_order, &self.design.files[..])
+            && self.design.file_lists.is_empty()
+        {
+            let error =
+                Error::input("--keep-order has taken this file as its list of cells, so no design is given");
+            return Err(error.in_file(path).remedy("put the design before --keep-order"));
+        }
         let design = Design::load(&self.design, &self.rules)?;
         let netlist = &design.testable.netlist;
         if design.view.cells == 0 {
@@ -52,12 +59,18 @@ impl Request {
         Folder::probe(&self.output, &inputs, &[REPORT])?;
         let (seeds, notes) = self.seeds(&design)?;
         let warnings = [design.testable.warnings(), notes].concat();
-        let engine = design.engine(&self.atpg);
-        let mut context = Context::new(&engine, &design.testable, &self.atpg, &seeds);
+        let options = atpg::Options { fill: self.atpg.fill.or(self.implied_fill()), ..self.atpg.clone() };
+        let engine = design.engine(&options);
+        let mut context = Context::new(&engine, &design.testable, &options, &seeds);
         if let Some(path) = &order {
             context.read_order(path)?;
         }
         work(&Chooser { design: &design, context: &context, request: self }, &inputs, warnings)
+    }
+
+    /// The fill that the goal or the limits call for, where the user names none.
+    pub(super) fn implied_fill(&self) -> Option<atpg::Fill> {
+        (self.atpg.fill.is_none() && self.choice.concerns().power).then_some(atpg::Fill::Adjacent)
     }
 
     /// The user's patterns, relaxed.

@@ -48,9 +48,10 @@ impl Faults {
 impl fmt::Display for Faults {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [detected, total, redundant, untestable, aborted] =
-            [self.detected, self.total, self.redundant, self.untestable, self.aborted].map(count);
-        write!(f, "{:.2}%: {detected} of {total} faults detected; ", self.coverage())?;
-        write!(f, "{redundant} redundant, {untestable} untestable, {aborted} aborted")
+            [self.detected, self.total - self.redundant, self.redundant, self.untestable, self.aborted]
+                .map(count);
+        write!(f, "{:.2}%: {detected} of {total} faults detected, ", self.coverage())?;
+        write!(f, "{untestable} untestable, {aborted} aborted; {redundant} more are redundant")
     }
 }
 

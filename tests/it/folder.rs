@@ -115,6 +115,19 @@ fn the_users_files_and_inputs_are_never_overwritten() {
 }
 
 #[test]
+fn an_export_replaces_only_an_export() {
+    let scratch = Scratch::new();
+    ["one", "two"].iter().for_each(|dir| drop(scratch.run(&insert(NEW, dir)).ok()));
+    let before = scratch.files("two");
+    scratch.run("export one -o two").exits(2).says("holds a result");
+    assert!(scratch.files("two") == before);
+    ["csv", "vcd"]
+        .iter()
+        .for_each(|format| drop(scratch.run(&format!("export one --format {format} -o flat")).ok()));
+    assert!(scratch.path("flat/patterns.vcd").exists() && !scratch.path("flat/patterns.csv").exists());
+}
+
+#[test]
 fn a_folder_of_another_format_is_refused() {
     let scratch = two_results();
     let mut manifest: serde_json::Value = serde_json::from_str(&scratch.read("out/scanloom.json")).unwrap();

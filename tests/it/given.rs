@@ -26,6 +26,15 @@ fn stil_is_graded_as_the_same_patterns_in_rows() {
 }
 
 #[test]
+fn wrapper_cells_are_read_from_their_chains() {
+    let (scratch, design) = (Scratch::new(), repo("examples/uart/uart_gates.v") + " --wrap-inputs");
+    let made = scratch.run(&format!("insert {design} --arch scan --effort fast -o made --json")).ok().json();
+    let read =
+        scratch.run(&format!("faultsim {design} --patterns made/patterns.stil -o out --json")).ok().json();
+    assert_eq!(read["faults"]["detected"], made["faults"]["detected"]);
+}
+
+#[test]
 fn stil_may_be_saved_in_any_way() {
     let scratch = Scratch::new();
     simulate(&scratch, PAIR).ok();

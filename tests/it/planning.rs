@@ -51,6 +51,33 @@ fn each_command_that_explore_prints_reproduces_its_row() {
 }
 
 #[test]
+fn printed_commands_carry_what_the_choice_implied() {
+    let scratch = Scratch::new();
+    let report = uart(&scratch, "explore", "--chains 4 --goal power --max-area 90 -o choices").ok().json();
+    let candidates = report["candidates"].as_array().unwrap();
+    for compactor in ["misr", "xor"] {
+        let tree =
+            candidates.iter().find(|one| one["arch"] == "tree" && one["compactor"] == compactor).unwrap();
+        let command = tree["command"].as_str().unwrap();
+        assert!(command.contains("--fill adjacent"), "{command}");
+        let again = scratch.tool(&format!("{command} --json")).ok().json();
+        assert_eq!((&again["bits"], &again["shift_toggles"]), (&tree["bits"], &tree["shift_toggles"]));
+    }
+}
+
+#[test]
+fn a_ring_stores_no_more_than_its_bypass_would() {
+    let scratch = Scratch::new();
+    let report = insert(&scratch, "--arch ring --chains 4 --ring-size 32 --lead-in 4000");
+    let modes = report["modes"].as_array().unwrap();
+    let serial = modes.iter().find(|mode| mode["name"] == "serial").unwrap();
+    assert!(
+        modes.iter().all(|mode| mode["patterns"] == 0 || number(mode, "cycles") <= number(serial, "cycles"))
+    );
+    assert!(modes.iter().all(|mode| number(mode, "cycles") < 200.0));
+}
+
+#[test]
 fn auto_follows_the_goal_and_the_limits() {
     let scratch = Scratch::new();
     let data = insert(&scratch, "");
@@ -119,6 +146,12 @@ fn an_order_comes_from_a_file_however_it_is_saved() {
     scratch.write("order.txt", "\u{feff}# nearest first\r\nr\r\n\tp");
     run().ok();
     assert!(scratch.read("out/wiring.txt").contains("chain 0: r p q"));
+    scratch.run("insert --keep-order a.bench -o out").exits(2).says("put the design before");
+    for (value, kept) in [("true", true), ("false", false)] {
+        scratch.write("a.toml", format!("keep-order = {value}\n"));
+        let report = scratch.run("insert a.bench --arch scan --config a.toml -o out --json").ok().json();
+        assert_eq!(report["options"].as_str().unwrap().contains("--keep-order"), kept);
+    }
     scratch.write("order.txt", "r\nqq\n");
     run().exits(2).says("order.txt:2").says("`qq` is no scan cell");
     scratch.write("order.txt", "r\nq r\n");

@@ -34,8 +34,11 @@ impl Manifest {
         if path.symlink_metadata().is_err_and(|cause| cause.kind() == ErrorKind::NotFound) {
             return Ok(None);
         }
-        let manifest: Self = serde_json::from_str(&crate::text::read(&path)?).map_err(|_| foreign(&path))?;
-        if manifest.names().all(is_inside) { Ok(Some(manifest)) } else { Err(foreign(&path)) }
+        let manifest = serde_json::from_str::<Self>(&crate::text::read(&path)?).ok();
+        manifest.filter(|manifest| manifest.names().all(is_inside)).map(Some).ok_or_else(|| {
+            let error = Error::input("this file is damaged, or scanloom did not write it");
+            error.in_file(&path).remedy("restore it, or run `insert` again into another folder")
+        })
     }
 
     pub fn write(&self, dir: &Path) -> io::Result<()> {

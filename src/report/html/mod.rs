@@ -170,8 +170,8 @@ fn trade_offs(exploration: &Exploration) -> Vec<Chart> {
             "Data and time.",
         ),
         plot(
-            |one| (one.area.added, one.counts.shift_toggles.mean),
-            ["added area", "mean toggles"],
+            |one| (one.area.percent, one.counts.shift_toggles.mean),
+            ["added area, %", "mean toggles"],
             "Area and power.",
         ),
     ]

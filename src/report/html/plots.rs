@@ -10,6 +10,8 @@ const SIZE: (u32, u32) = (360, 240);
 const INK: RGBColor = RGBColor(0x1f, 0x5f, 0x99);
 const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xea);
 const FONT: (&str, u32) = ("sans-serif", 15);
+/// Where a mark's number may stand, in pixels from the mark.
+const LABEL_PLACES: [(i32, i32); 6] = [(6, -12), (-16, -12), (6, 4), (-16, 4), (-4, -26), (-4, 18)];
 /// A curve has at most so many points, whatever the number of patterns.
 const MAX_POINTS: usize = 400;
 
@@ -119,13 +121,22 @@ pub fn trade_off(marks: &[Mark], labels: [&str; 2]) -> String {
             .x_desc(labels[0])
             .y_desc(labels[1])
             .draw()?;
+        let mut labelled: Vec<(i32, i32)> = Vec::new();
         for mark in marks {
             let (area, at) = (chart.plotting_area(), (mark.at.0.max(1.0), mark.at.1.max(1.0)));
             if mark.estimated {
                 area.draw(&Cross::new(at, 3, BLACK.mix(0.6)))?;
             } else {
                 area.draw(&Circle::new(at, 4, if mark.unbeaten { INK.filled() } else { INK.into() }))?;
-                area.draw(&(EmptyElement::at(at) + Text::new(mark.number.to_string(), (6, -12), FONT)))?;
+                let (x, y) = area.map_coordinate(&at);
+                let is_free = |&(dx, dy): &(i32, i32)| {
+                    labelled
+                        .iter()
+                        .all(|other| (x + dx - other.0).abs() > 16 || (y + dy - other.1).abs() > 12)
+                };
+                let (dx, dy) = LABEL_PLACES.into_iter().find(is_free).unwrap_or(LABEL_PLACES[0]);
+                labelled.push((x + dx, y + dy));
+                area.draw(&(EmptyElement::at(at) + Text::new(mark.number.to_string(), (dx, dy), FONT)))?;
             }
         }
         Ok(())

@@ -100,6 +100,14 @@ pub fn bind(document: &Document, testable: &Testable, view: &View) -> Result<Bin
         clocks.dedup();
         registers.push(Register { scan_in, scan_out, inverts, cells, clocks });
     }
+    // An input with a wrapper cell has one column for both. Where a chain loads it, the pin does not count.
+    for pin in &mut pins {
+        if let Some(loaded) = pin.input.and_then(|column| cells.chained.get_mut(column))
+            && std::mem::replace(loaded, true)
+        {
+            pin.input = None;
+        }
+    }
     let loose: Vec<&String> =
         view.input_names.iter().zip(&cells.chained).filter(|p| !p.1).map(|p| p.0).collect();
     if !loose.is_empty() {
