@@ -30,8 +30,8 @@ module {{ name }};
   reg  [SCAN_IN-1:0] scan_in;
 
   {{ chip }} chip (
-{%- for (port, nets) in ports %}
-    .{{ port }}({{ nets }}){% if !loop.last %},{% endif %}
+{%- for port in ports %}
+    {{ port }}{% if !loop.last %},{% endif %}
 {%- endfor %}
   );
 {%- for pin in driven_inouts %}

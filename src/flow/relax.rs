@@ -7,6 +7,7 @@ use super::faultsim::{self, Graded, Job, statuses};
 use super::given::Comparison;
 use super::{Design, Outcome};
 use crate::faultsim::respond;
+use crate::logic::Logic;
 use crate::patterns::{Columns, Rows, Status, Vector};
 use crate::relax::{self, Method, fdr, specified};
 use crate::report::SCHEMA;
@@ -58,7 +59,11 @@ pub fn run(options: &Options) -> Result<Outcome> {
     let given = &options.given;
     let Job { design, rows, mut folder } = given.open(Design::load(&given.design, &given.rules)?)?;
     let (circuit, comparison) = (&design.view.circuit, Comparison::new(&rows, &design));
-    let cubes = Rows { vectors: relax::relax(circuit, &rows.vectors, &options.relax), ..Rows::default() };
+    let mut cubes = Rows { vectors: relax::relax(circuit, &rows.vectors, &options.relax), ..Rows::default() };
+    if cubes.vectors.is_empty() {
+        // Merging drops every pattern that detects nothing, but a pattern file needs a row.
+        cubes.vectors.push(vec![Logic::X; design.view.input_names.len()]);
+    }
     let kept = statuses(&design, &cubes);
     let lost = |(before, after): (&Status, &Status)| *before != Status::Aborted && *after == Status::Aborted;
     if statuses(&design, &rows).iter().zip(&kept).any(lost) {

@@ -150,7 +150,7 @@ mod tests {
             ("y = NAD(a, a)", ":3: unknown gate `NAD`"),
             ("y = NOT(a, a)", ":3: `NOT` cannot have 2 inputs"),
             ("y = AND(a, b)", ":3: net `b` is used, but nothing drives it"),
-            ("z = NOT(a)", ":2: net `y` is used, but nothing drives it"),
+            ("z = NOT(a)", ":2: nothing drives the output `y`"),
             ("y = NOT(a)\ny = BUF(a)", ":4: net `y` is driven twice"),
             ("y = NOT(a)\na = DFF(y)", ":4: net `a` is driven twice"),
             ("y = NOT(p)\np = AND(a, q)\nq = NOT(p)", ":4: a combinational loop runs through `p` and `q`"),

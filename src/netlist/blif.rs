@@ -346,7 +346,7 @@ mod tests {
             (".latch a y as c", ":3: this `.latch` cannot be read"),
             (".start_kiss", ":3: `.start_kiss` is no BLIF command"),
             (".gate inv a=a o=y", ":3: `inv` is no module"),
-            (".names a b\n1 1", ":2: net `y` is used, but nothing drives it"),
+            (".names a b\n1 1", ":2: nothing drives the output `y`"),
         ] {
             let error = error_of(&format!(".inputs a\n.outputs y\n{rest}"));
             assert!(error.contains(expected) && error.contains("help:"), "{error}");

@@ -45,18 +45,16 @@ fn driven(netlist: &Netlist, connections: &Connections, net: NetId) -> Result<()
         !connections.drivers(net).is_empty() || connections.port(net).is_some_and(|d| d != Direction::Output)
     };
     let Some(reader) = connections.readers(net).first().filter(|_| !has_source(net)) else { return Ok(()) };
-    Err(netlist.locate(
-        undriven(netlist, net, netlist.net_ids().filter(|&net| has_source(net))),
-        netlist[reader.cell].origin,
-    ))
+    let hint = hint(netlist, net, netlist.net_ids().filter(|&net| has_source(net)));
+    let error = Error::input(format!("net `{}` is used, but nothing drives it", netlist[net]))
+        .remedy(format!("drive it or make it an input{hint}"));
+    Err(netlist.locate(error, netlist[reader.cell].origin))
 }
 
-/// The error for a net that nothing drives; `driven` are those that the user may have meant.
-pub fn undriven(netlist: &Netlist, net: NetId, driven: impl Iterator<Item = NetId>) -> Error {
+/// The end of a remedy for an undriven net; `driven` are those that the user may have meant.
+fn hint(netlist: &Netlist, net: NetId, driven: impl Iterator<Item = NetId>) -> String {
     let similar = text::nearest(&netlist[net].name, driven.map(|net| netlist[net].name.as_str()));
-    let hint = if similar.is_empty() { similar } else { format!("; or did you mean {similar}?") };
-    Error::input(format!("net `{}` is used, but nothing drives it", netlist[net]))
-        .remedy(format!("drive it or make it an input{hint}"))
+    if similar.is_empty() { similar } else { format!("; or did you mean {similar}?") }
 }
 
 /// Refuses an output that nothing drives. Only a reader knows the line of each port, which `locate` adds.
@@ -67,7 +65,10 @@ pub fn outputs_driven(netlist: &Netlist, locate: impl Fn(Error, usize) -> Error)
         netlist.ports.iter().enumerate().filter(|(_, port)| port.direction == Direction::Output)
     {
         if let Some(&net) = port.nets.iter().find(|net| !has_driver(net)) {
-            return Err(locate(undriven(netlist, net, netlist.net_ids().filter(has_driver)), index));
+            let hint = hint(netlist, net, netlist.net_ids().filter(has_driver));
+            let error = Error::input(format!("nothing drives the output `{}`", netlist[net]))
+                .remedy(format!("drive it, if only with a constant, or remove the port{hint}"));
+            return Err(locate(error, index));
         }
     }
     Ok(())

@@ -250,7 +250,11 @@ impl<'a> Reader<'a> {
             let place = known.get(name).or_else(|| flops.get(name.strip_suffix(CAPTURED)?)).copied();
             // Atalanta needs the flops cut, and whoever cut them chose the names of their data pins.
             if place.is_none() && !self.atalanta {
-                return Err(self.unknown(name, line, "output", &words));
+                let error = self.unknown(name, line, "output", &words);
+                // The scan cell that wraps an input bears its name, and has a response.
+                let is_input = self.columns.input_words().iter().any(|word| word == name);
+                let remedy = "it is an input: if the patterns were made with --wrap-inputs, give --wrap-inputs here too";
+                return Err(if is_input { error.remedy(remedy) } else { error });
             }
             places.push(place);
         }
@@ -331,6 +335,10 @@ mod tests {
             ("inputs q a a b%231\n0101\n", "t.pat:1: `a` is named twice"),
             ("inputs q a b%231\n010 1\n", "t.pat:2: stray word `1`"),
             ("inputs q a b%231\noutputs z\n010 1\n", "t.pat:2: the design has no output or flop `z`"),
+            (
+                "inputs q a b%231\noutputs a\n010 1\n",
+                "t.pat:2: the design has no output or flop `a`\nhelp: it is an input: if the patterns were made with --wrap-inputs",
+            ),
             ("inputs q a b%231\n010\ninputs ck\n", "t.pat:3: columns are named after"),
             ("010\n", "t.pat:1: a pattern comes before"),
             ("", "t.pat:1: the file holds no pattern"),

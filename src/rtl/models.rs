@@ -3,13 +3,14 @@
 //! Every flop and latch keeps its bit in a register named `state`.
 
 use std::borrow::Cow;
+use std::fmt::Write;
 use std::path::PathBuf;
 
 use rustc_hash::FxHashSet;
 
 use super::names;
 use crate::logic::Logic;
-use crate::netlist::{CellType, Direction, Expr, Netlist, State, Style};
+use crate::netlist::{CellType, Direction, Expr, Netlist, Pin, State, Style};
 use crate::{Result, text};
 
 /// Where simulation models come from.
@@ -40,8 +41,7 @@ pub fn files(netlist: &Netlist, also: &[String], options: &Options) -> Result<Ve
     netlist.cells.iter().for_each(|cell| used[cell.ty.index()] = true);
     let mut types: Vec<_> =
         netlist.types.iter().zip(used).filter_map(|(ty, used)| used.then_some(ty)).collect();
-    // Of a black box whose parameters differ between instances, the widest form stands for all.
-    types.sort_by_key(|ty| (&ty.name, std::cmp::Reverse(ty.pins.len())));
+    types.sort_by_key(|ty| &ty.name);
     for (style, file, purpose) in [
         (
             Style::Generic,
@@ -60,10 +60,11 @@ pub fn files(netlist: &Netlist, also: &[String], options: &Options) -> Result<Ve
         ),
     ] {
         let mut body = String::new();
-        for ty in types.iter().filter(|ty| ty.style == style) {
-            if given.insert(module_name(&netlist.name, ty).into_owned()) {
-                let same = netlist.types.iter().filter(|other| other.name == ty.name);
-                body += &module(&netlist.name, ty, same.flat_map(|ty| &ty.parameters));
+        let types: Vec<_> = types.iter().copied().filter(|ty| ty.style == style).collect();
+        for forms in types.chunk_by(|a, b| a.name == b.name) {
+            if given.insert(module_name(&netlist.name, forms[0]).into_owned()) {
+                body +=
+                    &if style == Style::BlackBox { stand_in(forms) } else { module(&netlist.name, forms[0]) };
             }
         }
         if !body.is_empty() {
@@ -95,7 +96,53 @@ pub fn instantiation(design: &str, ty: &CellType) -> String {
     if values.is_empty() { name } else { format!("{name} #({})", values.join(", ")) }
 }
 
-fn module<'a>(design: &str, ty: &CellType, parameters: impl Iterator<Item = &'a (String, String)>) -> String {
+/// A black box, from its form in each instance. Where a port's range differs, the parameters choose it.
+fn stand_in(forms: &[&CellType]) -> String {
+    let (first, mut declared) = (forms[0], FxHashSet::default());
+    let parameters = forms.iter().flat_map(|ty| &ty.parameters).filter(|(name, _)| declared.insert(name));
+    let parameters: Vec<_> =
+        parameters.map(|(name, value)| format!("\n  parameter {} = {value}", names::ident(name))).collect();
+    let condition = |ty: &CellType| {
+        let differs =
+            |setting: &&(String, String)| forms.iter().any(|form| !form.parameters.contains(setting));
+        let test = |(name, value): &(String, String)| {
+            let is_real = value.parse::<f64>().is_ok() && value.parse::<i64>().is_err();
+            format!("{} {} {value}", names::ident(name), if is_real { "==" } else { "===" })
+        };
+        ty.parameters.iter().filter(differs).map(test).collect::<Vec<_>>().join(" && ")
+    };
+    let (mut ports, mut body) = (Vec::new(), String::new());
+    for (index, pins) in first.ports().enumerate() {
+        let bound = |end: fn(&[Pin]) -> &Pin| {
+            let of = |ty: &CellType| ty.ports().nth(index).and_then(|pins| end(pins).bit).unwrap_or(0);
+            let others = forms.iter().filter(|ty| of(ty) != of(first)).map(|ty| (condition(ty), of(ty)));
+            let choices =
+                others.filter(|choice| !choice.0.is_empty()).map(|(test, bit)| format!("{test} ? {bit} : "));
+            format!("{}{}", choices.collect::<String>(), of(first))
+        };
+        let grouped = |bound: String| if bound.contains('?') { format!("({bound})") } else { bound };
+        let (left, right) = (grouped(bound(|pins| &pins[0])), grouped(bound(|pins| &pins[pins.len() - 1])));
+        let is_scalar = pins[0].bit.is_none() && left == "0" && right == "0";
+        let (range, name) = (
+            if is_scalar { String::new() } else { format!("[{left}:{right}] ") },
+            names::ident(&pins[0].name),
+        );
+        ports.push(format!("\n  {:6} wire {range}{name}", pins[0].direction.keyword()));
+        if pins[0].direction != Direction::Input {
+            let widest = forms.iter().filter_map(|ty| ty.ports().nth(index)).map(<[Pin]>::len).max();
+            let _ = writeln!(body, "  assign {name} = {}'bx;", widest.unwrap_or(1));
+        }
+    }
+    let parameters =
+        if parameters.is_empty() { String::new() } else { format!("#({}\n) ", parameters.join(",")) };
+    format!(
+        "\n// verilator lint_off WIDTH\n(* blackbox *)\nmodule {} {parameters}({}\n);\n{body}endmodule\n",
+        names::ident(&first.name),
+        ports.join(",")
+    )
+}
+
+fn module(design: &str, ty: &CellType) -> String {
     let ports: Vec<_> = ty
         .ports()
         .map(|pins| {
@@ -103,13 +150,7 @@ fn module<'a>(design: &str, ty: &CellType, parameters: impl Iterator<Item = &'a 
             format!("\n  {:6} wire {declarator}", pins[0].direction.keyword())
         })
         .collect();
-    let attribute = if ty.style == Style::BlackBox { "(* blackbox *)\n" } else { "" };
-    let mut text =
-        format!("\n{attribute}module {} ({}\n);\n", names::ident(&module_name(design, ty)), ports.join(","));
-    let mut declared = FxHashSet::default();
-    for (name, value) in parameters.filter(|(name, _)| declared.insert(name)) {
-        text += &format!("  parameter {} = {value};\n", names::ident(name));
-    }
+    let mut text = format!("\nmodule {} ({}\n);\n", names::ident(&module_name(design, ty)), ports.join(","));
     let pin = |index: usize| names::bit(&ty.pins[index].name, ty.pins[index].bit);
     if let Some(state) = &ty.state {
         text += &storage(state, &pin);

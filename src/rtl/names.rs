@@ -68,6 +68,14 @@ pub fn declarator(name: &str, left: Option<i32>, right: Option<i32>) -> String {
     range.unwrap_or_default() + &ident(name)
 }
 
+/// An instance's connections, from each of the module's ports in order with what it is connected to.
+pub fn connections(ports: Vec<(&str, String)>) -> Vec<String> {
+    // Icarus takes a port whose name starts with `*` for the wildcard `.*`.
+    let by_position = ports.iter().any(|port| port.0.starts_with('*'));
+    let connect = |(port, nets)| if by_position { nets } else { format!(".{}({nets})", ident(port)) };
+    ports.into_iter().map(connect).collect()
+}
+
 /// Text as a string literal, with its quotes.
 pub fn string(text: &str) -> String {
     let mut literal = String::from('"');

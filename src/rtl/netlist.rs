@@ -80,9 +80,9 @@ fn instance(netlist: &Netlist, cell: &Cell, module: &str, out: &mut dyn Write) -
             let mut rest = &cell.pins[..];
             let ports = ty.ports().map(|pins| {
                 let nets = rest.split_off(..pins.len()).expect("a cell has its type's pins");
-                Cow::from(format!(".{}({})", names::ident(&pins[0].name), connection(netlist, nets)))
+                (pins[0].name.as_str(), connection(netlist, nets))
             });
-            let ports: Vec<_> = ports.collect();
+            let ports = names::connections(ports.collect());
             if matches!(ty.style, Style::Block | Style::BlackBox) && ports.len() > 1 {
                 writeln!(out, "  {module} {name} (\n    {}\n  );", ports.join(",\n    "))
             } else {

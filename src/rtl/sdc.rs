@@ -28,17 +28,21 @@ struct Writer<'a> {
 fn port(pin: &Pin) -> String {
     let verilog = names::ident(&pin.name.name);
     let name = verilog.strip_prefix('\\').unwrap_or(&verilog).trim_end();
-    let bit = pin.name.bit.map(|bit| format!("[{bit}]")).unwrap_or_default();
+    // A plain pattern has no escape for a wildcard, a brace or what would start an option.
+    let is_regular = name.contains(['*', '?', '{', '}']) || name.starts_with('-');
     let mut pattern = String::new();
     for c in name.chars() {
-        pattern.extend("[]{}\\/*?".contains(c).then_some('\\').into_iter().chain([c]));
+        // A timing analyser keeps these escaped in its own names.
+        let is_escaped = "[]/\\".contains(c);
+        if is_regular && !c.is_ascii_alphanumeric() {
+            let _ = write!(pattern, "{}\\u{:04x}", if is_escaped { r"\\?" } else { "" }, u32::from(c));
+        } else {
+            pattern.extend(is_escaped.then_some('\\').into_iter().chain([c]));
+        }
     }
-    // The argument is a list, whose parsing would take the backslashes away.
-    if pattern == name {
-        format!("[get_ports {{{name}{bit}}}]")
-    } else {
-        format!("[get_ports {{{{{pattern}{bit}}}}}]")
-    }
+    let (option, escape) = if is_regular { ("-regexp ", "\\") } else { ("", "") };
+    let bit = pin.name.bit.map(|bit| format!("{escape}[{bit}{escape}]")).unwrap_or_default();
+    format!("[get_ports {option}{{{pattern}{bit}}}]")
 }
 
 fn ns(picoseconds: u32) -> f64 {
@@ -198,6 +202,7 @@ mod tests {
             kind: Kind::ConfigClock,
         };
         assert_eq!(port(&pin("a$b", Some(3))), "[get_ports {a$b[3]}]");
-        assert_eq!(port(&pin("}[exit]*", None)), r"[get_ports {{\}\[exit\]\*}}]");
+        assert_eq!(port(&pin("a/b[0]", Some(1))), r"[get_ports {a\/b\[0\][1]}]");
+        assert_eq!(port(&pin("}[x*", None)), r"[get_ports -regexp {\u007d\\?\u005bx\u002a}]");
     }
 }

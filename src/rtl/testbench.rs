@@ -28,7 +28,7 @@ struct Testbench<'a> {
     clocks: &'a [usize],
     idle: String,
     pulses: String,
-    ports: Vec<(String, String)>,
+    ports: Vec<String>,
     driven_inouts: Vec<usize>,
     /// The pins that are ever strobed, each with its name as a string literal.
     strobed: Vec<(usize, String)>,
@@ -62,9 +62,8 @@ pub fn text(program: &Program) -> String {
         (_, Ok(place)) => format!("scan_in[{place}]"),
         _ => format!("driven[{pin}]"),
     };
-    let port = |bits: &[usize]| {
-        (names::ident(&pins[bits[0]].name.name).into_owned(), concatenation(bits.iter().map(|&pin| net(pin))))
-    };
+    let port =
+        |bits: &[usize]| (pins[bits[0]].name.name.as_str(), concatenation(bits.iter().map(|&pin| net(pin))));
     let idles_high = |&pin: &usize| pins[pin].kind == Kind::Design(Role::Clock { idle: true });
     let idle: String = clocks.iter().rev().map(|pin| if idles_high(pin) { '1' } else { '0' }).collect();
     let is_driven = |pin: usize| !is_strobed(pin) && pins[pin].kind != Kind::Design(Role::Ignored);
@@ -78,7 +77,9 @@ pub fn text(program: &Program) -> String {
         raised: those(&|pin| matches!(pins[pin].kind, Kind::Design(Role::ScanEnable | Role::Constant(true)))),
         idle: format!("{}'b{idle}", clocks.len()),
         pulses: concatenation(clocks.iter().rev().map(|pin| format!("pulsed[{pin}]"))),
-        ports: those(&|_| true).chunk_by(|&a, &b| pins[a].name.name == pins[b].name.name).map(port).collect(),
+        ports: names::connections(
+            those(&|_| true).chunk_by(|&a, &b| pins[a].name.name == pins[b].name.name).map(port).collect(),
+        ),
         driven_inouts: those(&|pin| pins[pin].direction == Direction::Inout && is_driven(pin)),
         strobed: those(&is_strobed).into_iter().map(name).collect(),
         clocks: &clocks,

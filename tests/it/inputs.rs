@@ -4,6 +4,7 @@ use std::io::Write;
 
 use crate::support::{Scratch, number, quote, shared};
 
+const OSU018: &str = "/usr/share/qflow/tech/osu018/osu018_stdcells.lib";
 const BENCH: &str = "# Zähler\nINPUT(a)\nOUTPUT(y)\nq = DFF(y)\ny = NAND(a, q)\n";
 const BLIF: &str =
     "# Zähler\n.model top\n.inputs \\\n a\n.outputs y\n.latch y q 0\n.names a q y\n11 0\n.end\n";
@@ -148,6 +149,46 @@ fn capped(scratch: &Scratch, arguments: &str, expected: &str) {
     let line =
         format!("sh -c 'ulimit -d 400000; ulimit -t 60; exec \"$@\"' sh {binary} {arguments} --jobs 2");
     scratch.tool(&line).exits(2).says(expected);
+}
+
+#[test]
+fn odd_port_names_reach_every_tool() {
+    let scratch = Scratch::new();
+    let names = ["d[0]", "a/b", "m[0]", "*/", "x{y", "w?", "-n"].map(|name| format!("\\{name} "));
+    let gate =
+        |(name, n): (&String, usize)| format!("XOR2X1 g{n} (.A({name}), .B(n[{n}]), .Y(n[{}]));\n", n + 1);
+    scratch.write(
+        "top.v",
+        format!(
+            "module top (input clk, wx, {}, input [1:0] m, output y); wire [7:0] n;\n{}\
+             NAND3X1 g (.A(m[0]), .B(m[1]), .C(wx), .Y(n[0])); DFFPOSX1 f (.CLK(clk), .D(n[7]), .Q(y)); endmodule",
+            names.join(", "),
+            names.iter().zip(0..).map(gate).collect::<String>()
+        ),
+    );
+    let design = format!("top.v --lib {OSU018}");
+    scratch.run(&format!("insert {design} --arch scan --map-test-logic -o out")).ok();
+    scratch.run("verify out").ok();
+    scratch.run(&format!("faultsim {design} --patterns out/patterns.pat -o graded")).ok();
+    let queries = scratch.read("out/sdc/capture.sdc").replace("set_input_delay -clock tester 0", "show");
+    scratch.write(
+        "sta.tcl",
+        format!(
+            "read_liberty {OSU018}\nread_verilog out/chip.v\nlink_design top\n\
+             proc show {{ports}} {{ puts \"[llength $ports] of [get_full_name [lindex $ports 0]] \" }}\n{queries}"
+        ),
+    );
+    let found = scratch.tool("sta -no_splash -exit sta.tcl").ok();
+    names.iter().for_each(|name| _ = found.says(&format!("1 of {}", &name[1..])));
+}
+
+#[test]
+fn merging_patterns_that_detect_nothing_leaves_a_readable_file() {
+    let scratch = Scratch::new();
+    scratch.write("top.bench", BENCH);
+    scratch.write("x.pat", "inputs a q\nXX\nXX\n");
+    scratch.run("relax top.bench --patterns x.pat --merge -o out").ok();
+    scratch.run("faultsim top.bench --patterns out/patterns.pat -o graded").ok();
 }
 
 #[test]

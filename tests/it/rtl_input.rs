@@ -134,3 +134,178 @@ fn only_rtl_needs_yosys() {
         "{message}"
     );
 }
+
+/// Requires that the netlist of `top`, with 8 inputs `a` and these outputs `y`, gives what the RTL does for every input.
+fn same_as_rtl(outputs: usize, design: &str, options: &str, parameters: &str) {
+    let scratch = Scratch::new();
+    scratch.write("top.v", design);
+    scratch.write("reference.v", design.replace("module top", "module reference"));
+    scratch.write(
+        "bench.v",
+        format!(
+            r#"module bench;
+              reg [7:0] a;
+              wire [{outputs}:1] want, got;
+              reference {parameters} r (.a(a), .y(want));
+              top t (.a(a), .y(got));
+              integer n;
+              initial for (n = 0; n < 256; n = n + 1) begin
+                a = n;
+                #1 if (want !== got) $display("%b gives %b, not %b", a, got, want);
+              end
+            endmodule"#
+        ),
+    );
+    scratch.run(&format!("insert top.v {options} --wrap-inputs --arch scan --effort fast -o out")).ok();
+    scratch.tool("iverilog -s bench bench.v reference.v out/data/original.v").ok();
+    assert_eq!(scratch.tool("vvp a.out").ok().stdout, "", "{options}");
+}
+
+#[test]
+fn a_z_floats_its_net_however_it_is_written() {
+    let design = "module top (input [7:0] a, output [21:0] y);
+          reg [1:0] chosen, table_;
+          reg late;
+          always @* case (a[1:0]) 0: chosen = a[3:2]; 1: chosen = {a[4], 1'bz}; default: chosen = 'bz; endcase
+          always @* begin late = 1'bz; if (a[0]) late = a[1]; else if (a[2]) late = a[3]; end
+          always @* case (a[3:0])
+            0: table_ = 1; 1: table_ = 2; 2: table_ = 2'bz1; 3: table_ = 0; 4: table_ = 3; 5: table_ = 1; 6: table_ = 2;
+            7: table_ = 0; 8: table_ = 1; 9: table_ = 2'b0z; default: table_ = 2'bzz;
+          endcase
+          function gated(input enable, value); gated = enable ? value : 1'bz; endfunction
+          wire inner = a[0] ? a[1] : 1'bz;
+          assign y[4:0] = {chosen, table_, late};
+          assign y[5] = a[0] ? a[1] : a[2] ? a[3] : 1'bz;
+          assign y[6] = a[0] ? (a[1] ? 1'bz : 1'b0) : 1'bz;
+          assign y[8:7] = a[0] ? {a[1], 1'bz} : {1'bz, a[2]};
+          assign y[9] = a[2] ? inner : a[3], y[10] = inner;
+          assign y[12:11] = {a[0], 1'bz}, y[11] = a[5], y[13] = 1'bz;
+          assign y[14] = a[6] ? gated(a[0], a[1]) : a[7];
+          assign y[15] = a[0] ? a[1] : 1'bz, y[15] = a[0] ? 1'bz : a[2] ? a[3] : 1'bz;
+          pad on (a[0], a[1], y[16]), twin (a[0], a[1], y[17]), other (!a[0], a[2], y[17]);
+          pad off (1'b0, a[1], y[18]), beside (a[3], a[4], y[18]), firm (1'b1, a[5], y[19]), idle (1'b0, a[5], y[20]);
+          bufif0 (y[21], a[0], a[1]);
+        endmodule
+        module pad (input enable, value, inout pin); assign pin = enable ? value : 1'bz; endmodule";
+    same_as_rtl(22, design, "", "");
+    same_as_rtl(22, design, &format!("--lib {}", repo("tests/data/cells.lib")), "");
+}
+
+#[test]
+fn a_parameter_of_the_top_has_its_sign_and_type() {
+    let design = r#"module top #(parameter N = 1, R = 1.0, H = 0, S = "") (input [7:0] a, output [25:0] y);
+          parameter real F = 1.0;
+          localparam integer SCALED = R * 4, HALVED = F / 2 * 10;
+          assign y = {a + SCALED[7:0], a + H[7:0], HALVED[7:0], N - 9 < 0, S == "a b"};
+        endmodule"#;
+    let options = "-G N=7 -G N=5 -G R=2.5 -G H=0x2 -G 'S=a b' -G F=3";
+    same_as_rtl(26, design, options, r#"#(.N(5), .R(2.5), .H(2), .S("a b"), .F(3))"#);
+    let scratch = Scratch::new();
+    scratch.write("top.v", design);
+    for (setting, expected) in
+        [("N=2*4", "no number"), ("R=1e-9", "six decimals"), ("SCALED=1", "no parameter")]
+    {
+        scratch.run(&format!("check top.v -G {setting}")).exits(2).says(expected).says("top.v:1");
+    }
+}
+
+#[test]
+fn what_synthesis_would_misread_is_refused() {
+    let scratch = Scratch::new();
+    let check = |body: &str| {
+        let part = "module part #(parameter R = 1.0) (input a, output b); wire inner = !a; assign b = inner; endmodule";
+        let head = "module top (input c, d, output reg y); wire count = d + c, w; part u (d, w);";
+        scratch.write("top.v", format!("{part}\n{head}\n{body}\nendmodule"));
+        scratch.run("check top.v")
+    };
+    for (body, expected) in [
+        ("always @(posedge c) y <= d ? w : 1'bz;", "`z` is stored"),
+        ("always @(posedge c, posedge d) if (d) y <= 1'bz; else y <= w;", "`z` is stored"),
+        ("always @* y = w & (d ? c : 1'bz);", "`z` is an operand"),
+        ("always @(posedge c) y <= d & u.inner;", "`u.inner` is not declared"),
+        ("always @(posedge c) y <= d; assign u.inner = d;", "`u.inner` is not declared"),
+        ("always @(posedge c) y <= d & cuont;", "did you mean `count`"),
+        ("always @(posedge c) yy <= d;", "`yy` is not declared"),
+        ("always @* yy = d;", "`yy` is not declared"),
+        ("always @(posedge c) y <= d; part v (typo, );", "`typo` is not declared"),
+        ("always @(posedge c) y <= d; part #(2e-9) v (d, );", "round a real"),
+    ] {
+        check(body).exits(2).says(expected).says("top.v:3");
+    }
+    check("part v (d, one); assign two = one, \\a.b = two; always @(posedge c) y <= \\a.b ;").ok();
+}
+
+#[test]
+fn a_black_box_keeps_each_instance_s_parameters_and_widths() {
+    let scratch = Scratch::new();
+    for last in ["1'b0", "a[0] ? a[1] : 1'bz"] {
+        scratch.write(
+            "top.v",
+            format!(
+                r#"module box #(parameter W = 2, R = 1.0, FINE = -1e-9, S = 0, U = 0, T = "a ") (input [W-1:0] d, output [W-1:0] q);
+                endmodule
+                module top (input clk, input [7:0] a, output reg [7:0] y, output z);
+                  wire [7:0] q;
+                  box #(.W(5), .R(2.5e-3), .S(-8'sd3), .U(32'hffffffff)) wide (a[4:0], q[4:0]);
+                  box #(1) narrow (a[5], q[5]);
+                  box plain (a[7:6], q[7:6]);
+                  always @(posedge clk) y <= q + a;
+                  assign z = {last};
+                endmodule"#
+            ),
+        );
+        scratch.run("insert top.v --arch scan --effort fast -o out").ok();
+        let chip = scratch.read("out/chip.v");
+        for setting in [".R(0.0025)", ".FINE(-1e-9)", ".S(8'sb11111101)", ".U(32'd4294967295)", r#".T("a ")"#]
+        {
+            assert!(chip.contains(setting), "{setting}: {chip}");
+        }
+    }
+    scratch.tool("verilator --lint-only -Wall --top-module top -F out/files.f").ok();
+    scratch.run("verify out --equiv").ok();
+}
+
+#[test]
+fn a_bus_of_one_bit_and_a_tap_cell_stay() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "top.v",
+        "module top #(parameter W = 1) (input clk, input [W-1:0] a, input b, output reg [0:0] y);
+           TAP bare (); TAP powered (.VPWR(vdd), .VGND(vss));
+           always @(posedge clk) y <= a + b;
+         endmodule",
+    );
+    for library in [String::new(), format!("--lib {OSU018}")] {
+        scratch.run(&format!("insert top.v {library} --arch scan --effort fast -o out")).ok();
+        let chip = scratch.read("out/chip.v");
+        for part in ["wire [0:0] a", "wire b", "wire [0:0] y", "TAP bare ()", "TAP powered ()"] {
+            assert!(chip.contains(part), "{part}: {chip}");
+        }
+    }
+}
+
+#[test]
+fn a_scan_flop_stands_in_for_a_flop_that_the_library_lacks() {
+    let scratch = Scratch::new();
+    let cell = r#"cell (SDFFSR) {
+        ff (IQ, IQN) { clocked_on : "CK"; next_state : "SE SI + SE' D"; clear : "!R"; preset : "!S"; clear_preset_var1 : H; }
+        pin (CK, D, R, S, SE, SI) { direction : input; }
+        pin (Q) { direction : output; function : "IQ"; }
+      }"#;
+    scratch.write("more.lib", format!("library (more) {{ {cell} }}"));
+    scratch.write(
+        "top.v",
+        "module top (input clk, r, s, d, output reg q);
+           always @(posedge clk, negedge r, negedge s) if (!r) q <= 0; else if (!s) q <= 1; else q <= d;
+         endmodule",
+    );
+    scratch
+        .run(&format!(
+            "insert top.v --lib {} --lib more.lib --arch scan -o out",
+            repo("tests/data/cells.lib")
+        ))
+        .ok();
+    let netlist = scratch.read("out/data/original.v");
+    assert!(netlist.contains(".D(d)") && netlist.contains(".SE(const_0)"), "{netlist}");
+    scratch.run("verify out --equiv").ok();
+}

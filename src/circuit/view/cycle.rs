@@ -1,11 +1,13 @@
 //! One capture cycle: inputs and resets settle, the outputs are strobed, and then some clocks pulse.
 
+use rustc_hash::FxHashSet;
+
 use super::lower::Lowering;
 use super::sites::Sites;
 use super::{PinValue, Site, View};
 use crate::circuit::{Builder, Signal, SiteId};
 use crate::logic::Logic;
-use crate::netlist::{CellId, NetId, Terminal};
+use crate::netlist::{CellId, NetId, Netlist, Terminal};
 use crate::rules::{Capture, Driver, Role, ScanCell, Stored, Testable, shows_state, state_of};
 
 struct Cycle<'a> {
@@ -17,7 +19,8 @@ struct Cycle<'a> {
     loaded: Vec<Signal>,
     /// Each cell's stored bit once the resets have acted.
     states: Vec<Option<Signal>>,
-    input_names: Vec<String>,
+    /// The net that each input is named after.
+    inputs: Vec<NetId>,
     pins: Vec<PinValue>,
 }
 
@@ -32,14 +35,14 @@ pub fn build(testable: &Testable) -> View {
         lowering: Lowering::new(netlist, &sites, Builder::unknown),
         loaded: Vec::new(),
         states: vec![None; netlist.cells.len()],
-        input_names: Vec::new(),
+        inputs: Vec::new(),
         pins: vec![PinValue::Fixed; testable.pins.len()],
     };
     for scan in &testable.cells {
         let value = cycle.input(scan.wraps.map_or(scan.output, |wrapped| wrapped.port));
         cycle.loaded.push(value ^ cycle.shows_inverse(scan));
     }
-    let mut output_names = cycle.input_names.clone();
+    let mut outputs = cycle.inputs.clone();
     let chain_sites = cycle.clock_sites();
     cycle.drive_pins();
     let pulses = cycle.choose_pulses();
@@ -50,12 +53,13 @@ pub fn build(testable: &Testable) -> View {
         cycle.lowering.builder.output(value);
     }
     for (index, pin) in testable.pins.iter().enumerate().filter(|(_, pin)| pin.role == Role::Output) {
-        cycle.pins[index] = PinValue::Output(output_names.len());
-        output_names.push(netlist[pin.net].to_string());
+        cycle.pins[index] = PinValue::Output(outputs.len());
+        outputs.push(pin.net);
         cycle.lowering.strobe(pin.net);
     }
 
-    let Cycle { lowering, input_names, pins, .. } = cycle;
+    let Cycle { lowering, inputs, pins, .. } = cycle;
+    let [input_names, output_names] = column_names(netlist, [&inputs, &outputs]);
     let circuit = lowering.finish();
     let both = |&site| [false, true].map(|stuck| circuit.fault_at(site, stuck) as u32);
     let mut chain_faults: Vec<u32> = chain_sites.iter().flat_map(both).collect();
@@ -73,6 +77,17 @@ pub fn build(testable: &Testable) -> View {
         sites: sites.list,
         chain_faults,
     }
+}
+
+/// The scalar `\m[0] ` keeps its backslash where bit 0 of a bus `m` is a column too.
+fn column_names(netlist: &Netlist, sides: [&[NetId]; 2]) -> [Vec<String>; 2] {
+    let nets = sides.into_iter().flatten().map(|&net| &netlist[net]);
+    let bits: FxHashSet<_> = nets.filter(|net| net.bit.is_some()).map(ToString::to_string).collect();
+    let name = |&net: &NetId| match &netlist[net] {
+        net if net.bit.is_none() && bits.contains(&net.name) => format!("\\{net}"),
+        net => net.to_string(),
+    };
+    sides.map(|nets| nets.iter().map(name).collect())
 }
 
 /// The faults on the design's own scan paths that stop a chain.
@@ -94,7 +109,7 @@ fn scan_path_sites(testable: &Testable) -> Vec<(Site, bool)> {
 
 impl Cycle<'_> {
     fn input(&mut self, name: NetId) -> Signal {
-        self.input_names.push(self.testable.netlist[name].to_string());
+        self.inputs.push(name);
         self.lowering.builder.input()
     }
 

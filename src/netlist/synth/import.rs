@@ -1,15 +1,14 @@
 //! Yosys's JSON as a netlist, with the user's names for ports, registers and whatever other nets survive.
 
 use std::borrow::Cow;
-use std::marker::PhantomData;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::Deserialize;
-use serde::de::{Deserializer, MapAccess, Visitor};
 
+use super::json::{Entries, JsonCell, JsonModule, Signal, Wire};
 use super::mapping::CELL;
+use super::parameters;
 use super::script::REGISTER;
-use super::yosys::{Output, line_of};
+use super::yosys::inner_line;
 use crate::netlist::hierarchy::Outline;
 use crate::netlist::link::Supplies;
 use crate::netlist::module::{Bit, Module, indices};
@@ -17,97 +16,22 @@ use crate::netlist::verilog::Source;
 use crate::netlist::{CellType, Direction, Generic, Net, Netlist, Origin, Pin, Style, flatten};
 use crate::{Error, Result};
 
-/// A JSON object in its own order.
-struct Entries<T>(Vec<(String, T)>);
-
-impl<T> Default for Entries<T> {
-    fn default() -> Self {
-        Self(Vec::new())
-    }
+/// What Yosys made of the design.
+pub struct Synthesised {
+    /// The design when its flops were named.
+    pub early: JsonModule,
+    pub design: JsonModule,
+    pub boxes: Entries<JsonModule>,
 }
 
-impl<T> Entries<T> {
-    fn get(&self, key: &str) -> Option<&T> {
-        self.0.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)
-    }
-}
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        struct Collect<T>(PhantomData<T>);
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Collect<T> {
-            type Value = Entries<T>;
-            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-                f.write_str("an object")
-            }
-            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Entries<T>, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose())
-                    .collect::<std::result::Result<_, _>>()
-                    .map(Entries)
+impl Synthesised {
+    /// Makes buses of these ports even where they are `[0:0]`.
+    pub fn restore_ranges(&mut self, ports: &FxHashSet<&str>) {
+        for module in [&mut self.early, &mut self.design] {
+            for (name, wire) in module.ports.0.iter_mut().chain(&mut module.netnames.0) {
+                wire.has_range = ports.contains(name.as_str());
             }
         }
-        deserializer.deserialize_map(Collect(PhantomData))
-    }
-}
-
-#[derive(Deserialize)]
-struct File {
-    modules: Entries<JsonModule>,
-}
-
-#[derive(Deserialize)]
-struct JsonModule {
-    attributes: Entries<String>,
-    #[serde(default)]
-    parameter_default_values: Entries<String>,
-    ports: Entries<Wire>,
-    cells: Entries<JsonCell>,
-    netnames: Entries<Wire>,
-}
-
-#[derive(Deserialize, Default)]
-#[serde(default)]
-struct Wire {
-    hide_name: u8,
-    direction: String,
-    bits: Vec<Signal>,
-    offset: i32,
-    upto: u8,
-    attributes: Entries<String>,
-}
-
-#[derive(Deserialize)]
-struct JsonCell {
-    hide_name: u8,
-    #[serde(rename = "type")]
-    ty: String,
-    parameters: Entries<String>,
-    attributes: Entries<String>,
-    connections: Entries<Vec<Signal>>,
-}
-
-#[derive(Deserialize, Clone, Copy, PartialEq, Eq, Hash)]
-#[serde(untagged)]
-enum Signal {
-    Net(u32),
-    Const(char),
-}
-
-impl Wire {
-    fn range(&self) -> Option<(i32, i32)> {
-        let (low, high) = (self.offset, self.offset + self.bits.len() as i32 - 1);
-        (high != 0 || low != 0).then_some(if self.upto == 1 { (low, high) } else { (high, low) })
-    }
-
-    fn direction(&self) -> Option<Direction> {
-        [Direction::Input, Direction::Output, Direction::Inout]
-            .into_iter()
-            .find(|way| way.keyword() == self.direction)
-    }
-
-    /// Each index with its signal, the leftmost first.
-    fn signals(&self) -> impl Iterator<Item = (Option<i32>, Signal)> {
-        indices(self.range()).zip(self.bits.iter().rev().copied())
     }
 }
 
@@ -130,17 +54,6 @@ impl JsonModule {
         });
         wires.into_iter().map(|(name, wire)| (name.as_str(), wire)).collect()
     }
-}
-
-fn parse(json: &str) -> Result<(JsonModule, Entries<JsonModule>)> {
-    let unreadable = |cause: String| {
-        Error::input(format!("the netlist that Yosys wrote cannot be read: {cause}"))
-            .remedy("use Yosys 0.23 or later")
-    };
-    let mut modules =
-        serde_json::from_str::<File>(json).map_err(|cause| unreadable(cause.to_string()))?.modules;
-    let top = modules.0.iter().position(|(_, module)| module.attributes.get("top").is_some());
-    Ok((modules.0.remove(top.ok_or_else(|| unreadable("it has no top".into()))?).1, modules))
 }
 
 /// The register that each flop and latch holds, by the name that Yosys knows the cell by.
@@ -167,18 +80,18 @@ struct Importer<'a> {
 pub fn import(
     mut netlist: Netlist,
     supplies: &Supplies,
-    output: &Output,
+    Synthesised { early, design, boxes }: &Synthesised,
     source: &Source,
     top: &Outline,
 ) -> Result<Netlist> {
-    let (early, (design, boxes)) = (parse(&output.flops)?.0, parse(&output.netlist)?);
-    let registers = registers(&early);
+    let registers = registers(early);
     let library = netlist.types.clone();
+    let is_mapped = library.iter().any(|ty| ty.style == Style::Library);
     // A black box's ports may differ between instances, so each shape is a type with a name of its own for now.
     let mut shapes: Vec<CellType> = Vec::new();
     let mut shape_of = FxHashMap::default();
     for (name, cell) in design.cells.0.iter().filter(|(_, cell)| !supplies.contains_key(&cell.ty)) {
-        if let Some(shape) = boxes.get(&cell.ty).map(|module| black_box(module, cell)) {
+        if let Some(shape) = boxes.get(&cell.ty).map(|module| black_box(module, cell, boxes)) {
             let known = shapes.iter().position(|known| *known == shape);
             shape_of.insert(name, known.unwrap_or(shapes.len()));
             shapes.extend(known.is_none().then_some(shape));
@@ -191,7 +104,7 @@ pub fn import(
 
     let mut importer =
         Importer { module: Module::new(top.name, top.origin), nets: FxHashMap::default(), source };
-    importer.add_wires(&design);
+    importer.add_wires(design);
     let mapped = |cell: &JsonCell| library.get(cell.ty.strip_prefix(CELL)?.parse::<usize>().ok()?);
     let pin = |cell: &JsonCell, port: &str| mapped(cell)?.pins.get(port.get(1..)?.parse::<usize>().ok()?);
     // A flop with only an inverted output drives a net that the user never named.
@@ -209,7 +122,7 @@ pub fn import(
         let origin = importer.origin(&cell.attributes);
         if cell.ty.starts_with('$')
             && !shape_of.contains_key(name)
-            && (!library.is_empty() || !cell.ty.starts_with("$_"))
+            && (is_mapped || !cell.ty.starts_with("$_"))
         {
             let error =
                 Error::input(format!("no cell can stand for what Yosys made of this, a `{}`", cell.ty))
@@ -240,7 +153,13 @@ pub fn import(
     Ok(netlist)
 }
 
-fn black_box(module: &JsonModule, cell: &JsonCell) -> CellType {
+/// Yosys derives a module for each setting of the parameters, and notes the name that it came from.
+fn origin_of<'a>(name: &str, module: &'a JsonModule) -> Option<&'a str> {
+    let origin = module.attributes.get("hdlname").filter(|_| name.starts_with("$paramod"));
+    origin.map(|name| name.trim_start_matches('\\'))
+}
+
+fn black_box(module: &JsonModule, cell: &JsonCell, boxes: &Entries<JsonModule>) -> CellType {
     let mut pins = Vec::new();
     for (name, port) in &module.ports.0 {
         let width =
@@ -249,35 +168,17 @@ fn black_box(module: &JsonModule, cell: &JsonCell) -> CellType {
         let pin = Pin::new(name, port.direction().unwrap_or(Direction::Inout));
         pins.extend(indices(range).map(|bit| Pin { bit, ..pin.clone() }));
     }
-    // Yosys writes bits as they are, and a string with a space added if it would look like bits.
-    let value = |text: &str| match text {
-        _ if text.is_empty() || text.contains(|c| !"01xz".contains(c)) => {
-            format!("{:?}", text.strip_suffix(' ').unwrap_or(text))
-        }
-        _ if text.len() == 32
-            && let Ok(value) = u32::from_str_radix(text, 2) =>
-        {
-            (value as i32).to_string()
-        }
-        _ => format!("{}'b{text}", text.len()),
-    };
-    // Yosys derives a module for each setting of the parameters, and notes the name that it came from.
-    let is_derived = cell.ty.starts_with("$paramod");
-    let name = module
-        .attributes
-        .get("hdlname")
-        .filter(|_| is_derived)
-        .map_or(&*cell.ty, |name| name.trim_start_matches('\\'));
-    let parameters = if is_derived { &module.parameter_default_values } else { &cell.parameters };
-    let parameters = parameters.0.iter().map(|(name, text)| (name.clone(), value(text))).collect();
+    let origin = origin_of(&cell.ty, module);
+    let (name, is_derived) = (origin.unwrap_or(&cell.ty), origin.is_some());
+    // Beside instances that set parameters, one that sets none states the defaults, so that a stand-in can tell it.
+    let is_set = is_derived || boxes.0.iter().any(|(other, module)| origin_of(other, module) == Some(name));
+    let parameters = if is_set { parameters::values(&module.parameter_default_values) } else { Vec::new() };
     CellType { parameters, ..CellType::new(name, Style::BlackBox, pins) }
 }
 
 impl<'a> Importer<'a> {
-    /// The innermost line, which a flattened object lists among those of its instances.
     fn origin(&self, attributes: &Entries<String>) -> Origin {
-        let line = attributes.get("src").and_then(|src| src.rsplit('|').find_map(line_of));
-        line.map_or(self.module.origin, |line| self.source.origin(line))
+        inner_line(attributes).map_or(self.module.origin, |line| self.source.origin(line))
     }
 
     /// Adds the ports, and each named wire that is the best name for some net in use.

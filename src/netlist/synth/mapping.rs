@@ -94,6 +94,8 @@ struct Fit {
     /// Each input pin with its signal, and whether that is inverted.
     inputs: Vec<(usize, &'static str, bool)>,
     output: (usize, bool),
+    /// It is a scan or enable flop that works as a plain one.
+    is_tied: bool,
 }
 
 /// The `techmap` rules for flops, latches and tri-state drivers. What the library lacks has no rule.
@@ -126,8 +128,10 @@ fn fit_storage(
     inverted: bool,
 ) -> Option<Fit> {
     let state = ty.state.as_ref().filter(|state| state.is_latch == (clock.0 == "E"))?;
-    let ((clock_pin, edge), (data, level)) = (state.clock.literal()?, state.next.literal()?);
+    let ((clock_pin, edge), (data, level, ties)) = (state.clock.literal()?, data_pin(&state.next)?);
     let mut inputs = vec![(clock_pin, clock.0, edge != clock.1), (data, "D", level == inverted)];
+    let is_tied = !ties.is_empty();
+    inputs.extend(ties.into_iter().map(|(pin, level)| (pin, "1'b0", level)));
     if inverted {
         controls.reverse();
     }
@@ -143,14 +147,38 @@ fn fit_storage(
             |pin: &crate::netlist::Pin| pin.function.as_ref() == Some(&function) && pin.three_state.is_none();
         ty.pins.iter().position(gives).map(|pin| (pin, inverts))
     };
-    Some(Fit { id, inputs, output: output(false).or_else(|| output(true))? })
+    Some(Fit { id, inputs, output: output(false).or_else(|| output(true))?, is_tied })
+}
+
+/// A pin with a level.
+type Tie = (usize, bool);
+
+/// The pin that a cell stores and its level that stores 1, while the cell's scan and enable pins are tied so.
+fn data_pin(next: &Expr) -> Option<(usize, bool, Vec<Tie>)> {
+    let pins = Some(next.pins()).filter(|pins| pins.len() <= 4)?;
+    let with = |data: usize, row: usize| {
+        let others = pins.iter().zip(0..).filter(|(pin, _)| **pin != data);
+        let ties: Vec<_> = others.map(|(&pin, place)| (pin, row >> place & 1 == 1)).collect();
+        let stored = |value: bool| {
+            let level = |pin| ties.iter().find(|tie| tie.0 == pin).map_or(value, |tie| tie.1).into();
+            next.eval(&level, Logic::X).known()
+        };
+        let level = stored(true)?;
+        (stored(false)? != level).then_some((data, level, ties))
+    };
+    (0..1 << pins.len()).find_map(|row| pins.iter().find_map(|&data| with(data, row)))
 }
 
 fn fit_driver(id: TypeId, ty: &CellType) -> Option<Fit> {
     let output = ty.pins_of(Direction::Output).next()?;
     let (data, level) = ty.pins[output].function.as_ref()?.literal()?;
     let (enable, floats) = ty.pins[output].three_state.as_ref()?.literal()?;
-    Some(Fit { id, inputs: vec![(data, "A", !level), (enable, "E", floats)], output: (output, false) })
+    Some(Fit {
+        id,
+        inputs: vec![(data, "A", !level), (enable, "E", floats)],
+        output: (output, false),
+        is_tied: false,
+    })
 }
 
 fn rule(
@@ -160,10 +188,16 @@ fn rule(
     output: &str,
     fits: impl Iterator<Item = Fit>,
 ) -> String {
-    // Logic in a clock is the worst, then an inverted register; after that, area counts.
+    // A tied flop is the last resort. Logic in a clock is next, then an inverted register; after that, area counts.
     let cost = |fit: &Fit| {
         let inverts = |signals: &[&str]| fit.inputs.iter().any(|input| input.2 && signals.contains(&input.1));
-        (inverts(&["C", "E"]) && output == "Q", inverts(&["D"]), netlist[fit.id].area, fit.output.1)
+        (
+            fit.is_tied,
+            inverts(&["C", "E"]) && output == "Q",
+            inverts(&["D"]),
+            netlist[fit.id].area,
+            fit.output.1,
+        )
     };
     let fits = fits.filter(|fit| fit.inputs.len() == netlist[fit.id].pins_of(Direction::Input).count());
     let Some(fit) = fits.min_by(|a, b| cost(a).partial_cmp(&cost(b)).expect("areas are finite")) else {

@@ -3,9 +3,15 @@
 //! Yosys runs in a folder of its own, on files with fixed names: the preprocessed text, and a small library
 //! whose cells and pins are numbered. Of the user's words, its script holds only names checked to be plain.
 
+mod implicit;
 mod import;
+mod json;
 mod mapping;
+mod overrides;
+mod parameters;
 mod script;
+mod skim;
+mod tristate;
 mod yosys;
 
 use std::fmt::Write;
@@ -14,10 +20,12 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use self::import::Synthesised;
+use self::yosys::Yosys;
 use super::hierarchy::Outline;
 use super::link::Supplies;
 use super::verilog::{Cursor, Source, Token};
-use super::{CellType, Netlist, Options};
+use super::{CellType, Netlist, Options, Style};
 use crate::{Error, Result, text};
 
 /// The file that Yosys reads the design from, and names in its errors.
@@ -36,34 +44,84 @@ pub struct Rtl<'a> {
 /// Fills `netlist`, which holds the libraries' cells, with the design mapped to them or to generic cells.
 pub fn synthesise(mut netlist: Netlist, supplies: &Supplies, rtl: Rtl, options: &Options) -> Result<Netlist> {
     let folder = tempfile::tempdir().map_err(|cause| Error::io("write to", &std::env::temp_dir(), &cause))?;
-    let save = |name: &str, text: &str| {
-        let path = folder.path().join(name);
-        std::fs::write(&path, text).map_err(|cause| Error::io("write", &path, &cause))
-    };
-    let mut design = design_text(&netlist, supplies, &rtl);
-    let mut params = options.params.clone();
-    if design.contains("$readmem") {
-        design = with_data_files(&design, &mut netlist.files, options, &save)?;
-        for param in &mut params {
-            let Some((name, value)) = param.split_once('=') else { continue };
-            let quoted = format!("{name}=\"{}\"", value.trim_matches('"'));
-            let changed = with_data_files(&quoted, &mut netlist.files, options, &save)?;
-            if changed != quoted && value.parse::<i64>().is_err() {
-                *param = changed;
-            }
-        }
-    }
-    save(DESIGN, &design)?;
-    let is_mapped = !netlist.types.is_empty();
-    if is_mapped {
+    let save = |name: &str, text: &str| yosys::save(folder.path(), name, text);
+    let top = rtl.used[rtl.used.len() - 1];
+    let (top, top_text) = (&rtl.outlines[top], &rtl.source.text[rtl.spans[top].clone()]);
+    let ties = (!netlist.types.is_empty()).then(|| mapping::ties(&netlist));
+    if ties.is_some() {
         save("gates.lib", &mapping::gates(&netlist)?)?;
         save("storage.v", &mapping::storage(&netlist))?;
     }
-    let top = &rtl.outlines[rtl.used[rtl.used.len() - 1]];
-    let script = script::script(top.name, &params, is_mapped.then(|| mapping::ties(&netlist)).as_deref())?;
-    save("synth.ys", &script)?;
-    let json = yosys::run(folder.path(), &netlist, rtl.source, rtl.outlines, rtl.reason)?;
-    import::import(netlist, supplies, &json, rtl.source, top)
+    save("driver.v", tristate::RULE)?;
+    let supplies = &with_taps(&mut netlist, supplies, &rtl);
+    let mut text = design_text(&netlist, supplies, &rtl);
+    if !options.params.is_empty() {
+        text += &overrides::wrapper(top.name, &skim::parameters(top_text), &options.params)
+            .map_err(|error| netlist.locate(error, Some(top.origin)))?;
+    }
+    if text.contains("$readmem") {
+        text = with_data_files(&text, &mut netlist.files, options, &save)?;
+    }
+    save(DESIGN, &text)?;
+    let Rtl { source, outlines, reason, .. } = rtl;
+    let yosys = Yosys { folder: folder.path(), netlist: &netlist, source, outlines, reason: Some(reason) };
+    let hierarchy = script::hierarchy(top.name, !options.params.is_empty())?;
+    let mut result = run(yosys, &text, &hierarchy, &script::synthesis(ties.as_deref()))?;
+    result.restore_ranges(&skim::vector_ports(top_text));
+    import::import(netlist, supplies, &result, source, top)
+}
+
+/// Most designs take one run. One with a `z` or an undeclared name is also surveyed as it was written.
+fn run(mut yosys: Yosys, text: &str, hierarchy: &str, synthesis: &str) -> Result<Synthesised> {
+    let take_survey = |yosys: &mut Yosys| -> Result<json::Design> {
+        let warnings = yosys.run(DESIGN, &[hierarchy, &script::survey()].concat())?;
+        let survey = yosys.result("survey.json")?;
+        let mistake = implicit::mistake(&implicit::names(&warnings), &survey.top, text);
+        match mistake
+            .map(|(error, line)| (error, Some(line)))
+            .or_else(|| parameters::rounded(&warnings, text))
+        {
+            Some((error, line)) => Err(yosys.locate(error, line)),
+            None => Ok(survey),
+        }
+    };
+    let has_z = tristate::is_mentioned(text);
+    let mut boxes = None;
+    if has_z {
+        let mut survey = take_survey(&mut yosys)?;
+        if tristate::build(&mut survey).map_err(|(error, line)| yosys.locate(error, line))? {
+            yosys::save(yosys.folder, "drivers.json", &survey.text())?;
+            yosys.run("drivers.json", synthesis)?;
+            // Yosys does not read their parameters back.
+            boxes = Some(survey.boxes);
+        }
+    }
+    if boxes.is_none() {
+        let warnings = yosys.run(DESIGN, &[hierarchy, &script::flatten(""), synthesis].concat())?;
+        if let Some((error, line)) = parameters::rounded(&warnings, text) {
+            return Err(yosys.locate(error, line));
+        } else if !has_z && !implicit::names(&warnings).is_empty() {
+            take_survey(&mut yosys)?;
+        }
+    }
+    let (early, last) = (yosys.result("flops.json")?.top, yosys.result("netlist.json")?);
+    Ok(Synthesised { early, design: last.top, boxes: boxes.unwrap_or(last.boxes) })
+}
+
+/// Adds the tap and fill cells that the RTL places and no library has, and returns the supplies with theirs.
+fn with_taps(netlist: &mut Netlist, supplies: &Supplies, rtl: &Rtl) -> Supplies {
+    let mut supplies = supplies.clone();
+    let mut known: FxHashSet<_> = rtl.outlines.iter().map(|outline| outline.name).collect();
+    for &(name, _) in rtl.used.iter().flat_map(|&index| &rtl.outlines[index].children) {
+        if !supplies.contains_key(name)
+            && known.insert(name)
+            && let Some(pins) = skim::supplies_alone(&rtl.source.text, name)
+        {
+            netlist.types.push(CellType::new(name, Style::BlackBox, Vec::new()));
+            supplies.insert(name.to_owned(), pins);
+        }
+    }
+    supplies
 }
 
 /// The source on the same lines, without the modules that are not used, and with the library's cells as boxes.
@@ -75,8 +133,10 @@ fn design_text(netlist: &Netlist, supplies: &Supplies, rtl: &Rtl) -> String {
         let module = &rtl.source.text[span.clone()];
         if !used.contains(&index) || supplies.contains_key(outline.name) {
             text.extend(module.matches('\n'));
+        } else if let Some(end) = module.rfind("endmodule").filter(|_| outline.is_leaf) {
+            let (body, end) = module.split_at(end);
+            text.extend(["(* blackbox, keep *) ", body, &parameters::probes(module), end]);
         } else {
-            text += if outline.is_leaf { "(* blackbox, keep *) " } else { "" };
             text += module;
         }
         end = span.end;

@@ -1,19 +1,42 @@
-//! The Yosys script.
+//! The Yosys scripts.
 
+use super::overrides::WRAPPER;
 use crate::{Error, Result};
 
 /// Marks the wires that the user's `always` blocks assign, so that flops are named after them, not an alias.
 pub const REGISTER: &str = "scanloom_register";
 
-/// `ties` are the options of `hilomap`, where the design is mapped to a library.
-pub fn script(top: &str, params: &[String], ties: Option<&str>) -> Result<String> {
-    let mut hierarchy = format!("hierarchy -check -top {}", plain(top)?);
-    for param in params {
-        let (name, value) = param.split_once('=').ok_or_else(|| {
-            Error::input(format!("the parameter `{param}` has no value")).remedy("write --param NAME=VALUE")
-        })?;
-        hierarchy += &format!(" -chparam {} {}", plain(name)?, constant(value));
-    }
+/// Marks the bidirectional ports of every module, which are plain wires once the design is flat.
+pub const INOUT: &str = "scanloom_inout";
+
+/// The commands that build the modules in use. With `is_wrapped`, the text has a wrapper that sets parameters.
+pub fn hierarchy(top: &str, is_wrapped: bool) -> Result<String> {
+    Ok(if is_wrapped {
+        format!(
+            "hierarchy -check -top {WRAPPER}\nsetattr -mod -set top 1 {WRAPPER}/top %M\ndelete {WRAPPER}\n"
+        )
+    } else {
+        format!("hierarchy -check -top {}\n", plain(top)?)
+    })
+}
+
+/// From modules to flat cells. Silicon has no initial values.
+pub fn flatten(proc_options: &str) -> String {
+    format!(
+        "proc {proc_options}\n\
+         setattr -set {REGISTER} 1 t:$*dff* t:$*latch* %u %co:+[Q] w:* %i\n\
+         setattr -unset init\nsetattr -unset keep_hierarchy\nsetattr -mod -unset keep_hierarchy\n\
+         chformal -remove\nflatten\n"
+    )
+}
+
+/// Writes the flat design as it was written: nothing is optimised, and each connection is a buffer.
+pub fn survey() -> String {
+    format!("setattr -set {INOUT} 1 i:* o:* %i\n{}insbuf\nwrite_json survey.json\n", flatten("-noopt -norom"))
+}
+
+/// From flat cells to the netlist. `ties` are the commands for constants, where it is mapped to a library.
+pub fn synthesis(ties: Option<&str>) -> String {
     let legal =
         ["DFF_?", "DFF_?P?", "DFFSR_?PP", "DLATCH_?"].map(|cell| format!("-cell $_{cell}_ x")).join(" ");
     let mapping = match ties {
@@ -26,17 +49,14 @@ pub fn script(top: &str, params: &[String], ties: Option<&str>) -> Result<String
              abc -g AND,NAND,OR,NOR,XOR,XNOR,MUX -script {ABC_AREA}\nopt_clean"
         ),
     };
-    // Silicon has no initial values. State machines and the registers around memories keep their form and names.
+    // State machines and the registers around memories keep their form and names.
     // `opt -full` comes before memories become flops, since it would take minutes after.
-    Ok(format!(
-        "{hierarchy}\nproc\n\
-         setattr -set {REGISTER} 1 t:$*dff* t:$*latch* %u %co:+[Q] w:* %i\n\
-         setattr -unset init\nsetattr -unset keep_hierarchy\nsetattr -mod -unset keep_hierarchy\n\
-         chformal -remove\nflatten\ntribuf\nopt_clean\nstat\n\
+    format!(
+        "opt_clean\nstat\n\
          synth -nofsm -nordff -noabc -run coarse:fine\nopt -full\n\
          memory_map\ntechmap\nopt_expr -mux_undef -undriven\n\
-         setattr -unset init\nopt -fast\n{mapping}\nwrite_json netlist.json\n"
-    ))
+         setattr -unset init\nopt -fast\ntechmap -map driver.v\n{mapping}\nwrite_json netlist.json\n"
+    )
 }
 
 /// Leaves the netlist at the point where each flop still drives its register, to name it from.
@@ -51,26 +71,10 @@ const ABC_AREA: &str = "+strash;ifraig;dc2;strash;map,-a;topo";
 /// A name that Yosys can take for nothing but a name.
 fn plain(name: &str) -> Result<String> {
     if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_$.".contains(c)) {
-        return Err(Error::input(format!("the name `{name}` cannot be passed to Yosys")).remedy(
-            "use only letters, digits, `_`, `$` and `.` in the top module's and its parameters' names",
-        ));
+        return Err(Error::input(format!("the name `{name}` cannot be passed to Yosys"))
+            .remedy("use only letters, digits, `_`, `$` and `.` in the top module's name"));
     }
     Ok(name.to_owned())
-}
-
-/// A number as it is; anything else as the bits of a string.
-fn constant(value: &str) -> String {
-    if let Ok(negative @ ..0) = value.parse::<i32>() {
-        return format!("32'sh{negative:x}");
-    }
-    let (size, digits) = value.split_once('\'').unwrap_or((value, ""));
-    let is_size = size.chars().all(|c| c.is_ascii_digit() || c == '_');
-    if !value.is_empty() && is_size && digits.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
-        return value.to_owned();
-    }
-    let text = value.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(value);
-    let digits: String = text.bytes().map(|byte| format!("{byte:02x}")).collect();
-    format!("{}'h0{digits}", 8 * text.len().max(1))
 }
 
 #[cfg(test)]
@@ -79,11 +83,6 @@ mod tests {
 
     #[test]
     fn no_word_of_the_user_becomes_a_command() {
-        let text = script("top", &["A=8'hff".into(), "B=-2".into(), "C=a; b".into()], None).unwrap();
-        assert!(
-            text.contains("-chparam A 8'hff -chparam B 32'shfffffffe -chparam C 32'h0613b2062\n"),
-            "{text}"
-        );
-        assert!(script("a;", &[], None).is_err() && script("top", &["a b=1".into()], None).is_err());
+        assert!(hierarchy("top", false).is_ok() && hierarchy("a;", false).is_err());
     }
 }

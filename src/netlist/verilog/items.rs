@@ -187,12 +187,12 @@ impl<'a> Parser<'a, '_> {
                 let mut token = parser.at.clone();
                 let value = parser.at.skip_to(&[",", ")"]);
                 while token.offset < parser.at.offset {
-                    if !matches!(token.token, Token::Number | Token::Based | Token::Text)
-                        && !"(-.)".contains(token.text)
-                    {
-                        return parser.rtl("a computed parameter");
+                    match token.token {
+                        Token::Number => _ = token.skip_number(),
+                        Token::Based | Token::Text => _ = token.advance(),
+                        _ if "(-)".contains(token.text) => _ = token.advance(),
+                        _ => return parser.rtl("a computed parameter"),
                     }
-                    token.advance();
                 }
                 let inner = value.strip_prefix('(').and_then(|value| value.strip_suffix(')'));
                 parameters.push((name.to_owned(), inner.unwrap_or(value).trim().to_owned()));

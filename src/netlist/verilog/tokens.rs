@@ -109,6 +109,23 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Moves past the number that starts here, and tells whether it is a real.
+    pub fn skip_number(&mut self) -> bool {
+        let start = self.offset;
+        let whole = self.advance();
+        let mut last = whole;
+        while self.offset == self.previous.0
+            && match self.token {
+                Token::Number => matches!(last, "." | "+" | "-"),
+                Token::Word => self.text.starts_with(['e', 'E']),
+                _ => self.text == "." || matches!((last, self.text), ("e" | "E", "+" | "-")),
+            }
+        {
+            last = self.advance();
+        }
+        self.previous.0 > start + whole.len()
+    }
+
     /// Moves to the next of some tokens that lies outside brackets, and returns the text before it.
     pub fn skip_to(&mut self, ends: &[&str]) -> &'a str {
         let (start, mut depth) = (self.offset, 0);

@@ -1,0 +1,178 @@
+//! The JSON form in which Yosys writes and reads a design.
+
+use std::marker::PhantomData;
+
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::netlist::Direction;
+use crate::netlist::module::indices;
+use crate::{Error, Result};
+
+/// A flat design.
+pub struct Design {
+    pub top: JsonModule,
+    /// The black boxes and library cells.
+    pub boxes: Entries<JsonModule>,
+}
+
+/// A JSON object in its own order.
+pub struct Entries<T>(pub Vec<(String, T)>);
+
+impl<T> Default for Entries<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> Entries<T> {
+    pub fn get(&self, key: &str) -> Option<&T> {
+        self.0.iter().find(|entry| entry.0 == key).map(|entry| &entry.1)
+    }
+}
+
+impl<T, const N: usize> From<[(&str, T); N]> for Entries<T> {
+    fn from(entries: [(&str, T); N]) -> Self {
+        Self(entries.map(|(key, value)| (key.to_owned(), value)).into())
+    }
+}
+
+impl<T: Serialize> Serialize for Entries<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        struct Collect<T>(PhantomData<T>);
+        impl<'de, T: Deserialize<'de>> Visitor<'de> for Collect<T> {
+            type Value = Entries<T>;
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("an object")
+            }
+            fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Entries<T>, A::Error> {
+                std::iter::from_fn(|| map.next_entry().transpose())
+                    .collect::<std::result::Result<_, _>>()
+                    .map(Entries)
+            }
+        }
+        deserializer.deserialize_map(Collect(PhantomData))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct File {
+    modules: Entries<JsonModule>,
+}
+
+#[derive(Serialize, Deserialize, Default)]
+pub struct JsonModule {
+    pub attributes: Entries<String>,
+    #[serde(default)]
+    pub parameter_default_values: Entries<String>,
+    pub ports: Entries<Wire>,
+    pub cells: Entries<JsonCell>,
+    #[serde(default)]
+    pub memories: Entries<serde_json::Value>,
+    pub netnames: Entries<Wire>,
+}
+
+#[derive(Serialize, Deserialize, Default)]
+#[serde(default)]
+pub struct Wire {
+    pub hide_name: u8,
+    pub direction: String,
+    pub bits: Vec<Signal>,
+    pub offset: i32,
+    pub upto: u8,
+    #[serde(skip)]
+    pub has_range: bool,
+    pub attributes: Entries<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct JsonCell {
+    pub hide_name: u8,
+    #[serde(rename = "type")]
+    pub ty: String,
+    pub parameters: Entries<String>,
+    pub attributes: Entries<String>,
+    #[serde(default, skip_serializing)]
+    pub port_directions: Entries<String>,
+    pub connections: Entries<Vec<Signal>>,
+}
+
+#[derive(Serialize, Deserialize, Clone, Copy, PartialEq, Eq, Hash)]
+#[serde(untagged)]
+pub enum Signal {
+    Net(u32),
+    Const(char),
+}
+
+impl Wire {
+    pub fn range(&self) -> Option<(i32, i32)> {
+        let (low, high) = (self.offset, self.offset + self.bits.len() as i32 - 1);
+        (high != 0 || low != 0 || self.has_range).then_some(if self.upto == 1 {
+            (low, high)
+        } else {
+            (high, low)
+        })
+    }
+
+    pub fn direction(&self) -> Option<Direction> {
+        [Direction::Input, Direction::Output, Direction::Inout]
+            .into_iter()
+            .find(|way| way.keyword() == self.direction)
+    }
+
+    /// Each index with its signal, the leftmost first.
+    pub fn signals(&self) -> impl Iterator<Item = (Option<i32>, Signal)> {
+        indices(self.range()).zip(self.bits.iter().rev().copied())
+    }
+}
+
+impl JsonCell {
+    /// The rightmost bit first.
+    pub fn port(&self, name: &str) -> &[Signal] {
+        self.connections.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// Each port that the cell only reads, with its bits.
+    pub fn inputs(&self) -> impl Iterator<Item = (&str, &[Signal])> {
+        let ports = self.connections.0.iter().filter(|(port, _)| self.is_input(port));
+        ports.map(|(port, bits)| (port.as_str(), &bits[..]))
+    }
+
+    /// The bits that the cell may drive.
+    pub fn outputs(&self) -> impl Iterator<Item = Signal> {
+        self.connections.0.iter().filter(|(port, _)| !self.is_input(port)).flat_map(|port| &port.1).copied()
+    }
+
+    fn is_input(&self, port: &str) -> bool {
+        self.port_directions.get(port).is_some_and(|direction| direction == "input")
+    }
+}
+
+impl Design {
+    pub fn parse(json: &str) -> Result<Self> {
+        let unreadable = |cause: String| {
+            Error::input(format!("the netlist that Yosys wrote cannot be read: {cause}"))
+                .remedy("use Yosys 0.23 or later")
+        };
+        let mut boxes =
+            serde_json::from_str::<File>(json).map_err(|cause| unreadable(cause.to_string()))?.modules;
+        boxes.0.retain(|(name, _)| !name.starts_with("$abstract"));
+        let top = boxes.0.iter().position(|(_, module)| module.attributes.get("top").is_some());
+        Ok(Self { top: boxes.0.remove(top.ok_or_else(|| unreadable("it has no top".into()))?).1, boxes })
+    }
+
+    pub fn text(&mut self) -> String {
+        let mut file = File { modules: std::mem::take(&mut self.boxes) };
+        file.modules.0.push(("scanloom_top".into(), std::mem::take(&mut self.top)));
+        let text = serde_json::to_string(&file).expect("its keys are strings");
+        self.top = file.modules.0.pop().expect("it was pushed").1;
+        self.boxes = file.modules;
+        text
+    }
+}
