@@ -112,8 +112,7 @@ impl<'a> Run<'a> {
 
     fn patience(&self, mode: usize) -> Patience {
         let pick = |values| self.effort().pick(values);
-        let budget =
-            Budget { conflicts: pick([1, 3, 12]) as u32, outputs: pick([2, 6, 24]), bits: usize::MAX };
+        let budget = Budget::brief(pick([1, 3, 12]) as u32, pick([2, 6, 24]));
         // The more bits a pattern has, the more faults it has room for.
         let room = self.modes[mode].load.variables() / ROOMY_BITS;
         let failures = pick([40, 150, 4000]).max(pick([40, 150, 400]) * room);

@@ -159,7 +159,8 @@ impl Run<'_> {
             let packer = &mut packers[0];
             packer.search.work = 0;
             packer.begin(Some(&self.patterns[index]).filter(|_| mode == own));
-            let holds = essential.iter().all(|&fault| packer.add(fault, Budget::whole(30)) == Verdict::Found);
+            let budget = Budget::brief(30, usize::MAX);
+            let holds = essential.iter().all(|&fault| packer.add(fault, budget) == Verdict::Found);
             let mut done = false;
             if holds {
                 packer.drop_guide();
@@ -172,8 +173,8 @@ impl Run<'_> {
                 };
                 donors.sort_by_cached_key(|&donor| weakness(donor));
                 let wanted = donors.iter().flat_map(|&donor| ledger.essential(donor));
-                let budget = Budget { conflicts: 10, outputs: 16, bits: usize::MAX };
-                let patience = Patience { failures: 200, reward: 2, per_region: 8, budget };
+                let patience =
+                    Patience { failures: 200, reward: 2, per_region: 8, budget: Budget::brief(10, 16) };
                 packer.add_all(wanted.filter(|&fault| self.may_reach(mode, fault)), patience);
                 let (access, cube) = (&self.modes[mode], packer.cube());
                 let mut batch =

@@ -109,3 +109,34 @@ fn the_search_and_sat_agree_with_exhaustive_simulation() {
         }
     }
 }
+
+/// Copies of an adder that shows only whether its sum is zero. Many of its faults take dozens of conflicts.
+fn zero_flags(copies: usize) -> Circuit {
+    let mut builder = crate::circuit::Builder::default();
+    for _ in 0..copies {
+        let (subtract, mut sum) = (builder.input(), Vec::new());
+        let mut carry = subtract;
+        for _ in 0..24 {
+            let (a, b) = (builder.input(), builder.input());
+            let b = builder.xor(b, subtract);
+            let half = builder.xor(a, b);
+            let bit = builder.xor(half, carry);
+            sum.push(builder.site(bit).0);
+            let terms = [builder.and(&[a, b]), builder.and(&[half, carry])].map(|term| builder.site(term).0);
+            carry = builder.or(&terms);
+        }
+        let any = builder.or(&sum);
+        builder.output(any);
+    }
+    builder.finish()
+}
+
+#[test]
+fn hard_faults_of_separate_blocks_share_patterns() {
+    let [one, many] = [1, 12].map(|copies| {
+        let circuit = zero_flags(copies);
+        let engine = Engine::new(&circuit, &[], &Options::default());
+        engine.generate_free(circuit.inputs(), &Job::default()).patterns.len()
+    });
+    assert!(many < 2 * one, "{one} patterns for one block, {many} for twelve");
+}

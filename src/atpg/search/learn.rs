@@ -106,6 +106,7 @@ impl Search<'_> {
         loop {
             for cause in causes.drain(..) {
                 let own = self.levels[cause.variable()];
+                self.hindered |= own == 0;
                 if own > 1 && !std::mem::replace(&mut self.learnt.seen[cause.variable()], true) {
                     involved.push(cause);
                     if own == level { open += 1 } else { clause.push(!cause) }

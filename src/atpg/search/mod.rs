@@ -103,6 +103,9 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     pub conflicts: u32,
+    /// The limit while no conflict has involved a commitment. The fault is then hard by itself, and would take as long
+    /// in a pattern of its own.
+    pub own_conflicts: u32,
     /// The search sees only so many of the outputs that the fault may reach, the nearest first.
     pub outputs: usize,
     /// The most inputs that the test may add.
@@ -111,7 +114,12 @@ pub struct Budget {
 
 impl Budget {
     pub const fn whole(conflicts: u32) -> Self {
-        Self { conflicts, outputs: usize::MAX, bits: usize::MAX }
+        Self { conflicts, own_conflicts: conflicts, outputs: usize::MAX, bits: usize::MAX }
+    }
+
+    /// For a fault that may be left to another pattern.
+    pub const fn brief(conflicts: u32, outputs: usize) -> Self {
+        Self { conflicts, own_conflicts: 300, outputs, bits: usize::MAX }
     }
 }
 
@@ -149,6 +157,8 @@ pub struct Search<'a> {
     /// Whether a refutation proves anything.
     exact: bool,
     conflicts: u32,
+    /// Whether a conflict has involved a commitment.
+    hindered: bool,
 
     /// Good values that the fault needs in its region, and lines that must merely be known.
     conditions: Vec<Term>,
@@ -191,6 +201,7 @@ impl<'a> Search<'a> {
             distances: vec![0; nodes],
             exact: true,
             conflicts: 0,
+            hindered: false,
             conditions: Vec::new(),
             repairs: Vec::new(),
             marks: vec![0; 4 * nodes],
@@ -317,7 +328,7 @@ impl<'a> Search<'a> {
     /// Sets up level 1, and gives the verdict if that settles it.
     fn enter(&mut self, fault: &Fault, budget: Budget) -> Option<Verdict> {
         let circuit = self.circuit;
-        (self.exact, self.conflicts, self.root) = (true, 0, circuit.root(fault.node));
+        (self.exact, self.conflicts, self.hindered, self.root) = (true, 0, false, circuit.root(fault.node));
         self.starts.push(self.trail.len());
         self.conditions.clear();
         self.repairs.clear();
@@ -350,7 +361,7 @@ impl<'a> Search<'a> {
                     return Verdict::Impossible;
                 }
                 self.conflicts += 1;
-                if self.conflicts > budget.conflicts {
+                if self.conflicts > if self.hindered { budget.conflicts } else { budget.own_conflicts } {
                     return Verdict::Undecided;
                 }
                 if self.learn() {

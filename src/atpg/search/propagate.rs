@@ -220,6 +220,8 @@ impl Search<'_> {
         let Err(cells) = self.equations.add(cell, value, self.propagated - 1, self.starts.len() > 1) else {
             return true;
         };
+        // The committed cells behind the contradiction are not among those named.
+        self.hindered = true;
         self.conflict = cells.into_iter().map(|cell| self.as_it_is(Term::of(cell, GOOD))).collect();
         false
     }

@@ -135,7 +135,7 @@ fn design_text(netlist: &Netlist, supplies: &Supplies, rtl: &Rtl) -> String {
             text.extend(module.matches('\n'));
         } else if let Some(end) = module.rfind("endmodule").filter(|_| outline.is_leaf) {
             let (body, end) = module.split_at(end);
-            text.extend(["(* blackbox, keep *) ", body, &parameters::probes(module), end]);
+            text.extend(["(* blackbox, keep, ", script::BOX, " *) ", body, &parameters::probes(module), end]);
         } else {
             text += module;
         }

@@ -9,15 +9,22 @@ pub const REGISTER: &str = "scanloom_register";
 /// Marks the bidirectional ports of every module, which are plain wires once the design is flat.
 pub const INOUT: &str = "scanloom_inout";
 
+/// Marks the user's black boxes.
+pub const BOX: &str = "scanloom_box";
+
 /// The commands that build the modules in use. With `is_wrapped`, the text has a wrapper that sets parameters.
 pub fn hierarchy(top: &str, is_wrapped: bool) -> Result<String> {
-    Ok(if is_wrapped {
+    let modules = if is_wrapped {
         format!(
             "hierarchy -check -top {WRAPPER}\nsetattr -mod -set top 1 {WRAPPER}/top %M\ndelete {WRAPPER}\n"
         )
     } else {
         format!("hierarchy -check -top {}\n", plain(top)?)
-    })
+    };
+    // Once one instance has a black box with its defaults, Yosys applies the others' parameters only if it is none.
+    Ok(format!(
+        "{modules}setattr -mod -unset blackbox =A:{BOX}\nhierarchy -check\nsetattr -mod -set blackbox 1 =A:{BOX}\n"
+    ))
 }
 
 /// From modules to flat cells. Silicon has no initial values.
