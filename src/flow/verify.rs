@@ -9,11 +9,12 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Folder, Outcome};
+use crate::netlist::Direction;
 use crate::report::SCHEMA;
 use crate::report::summary::{count, line, plural};
 use crate::rtl::probes::Fault;
 use crate::rtl::testbench::{self, Vectors};
-use crate::rtl::{Probes, files};
+use crate::rtl::{Probes, files, names};
 use crate::tester::{Program, stil};
 use crate::verify::{self, Simulation, Simulator, Workshop};
 use crate::{Error, Result, progress, text};
@@ -140,12 +141,14 @@ impl Job<'_> {
         let cells = if self.options.parallel_load { &self.program.cells[..] } else { &[] };
         if !faults.is_empty() || !cells.is_empty() {
             let path = dir.join(files::CHIP);
-            let probed = verify::instrument(&text::read(&path)?, &top, self.probes, faults, cells).map_err(
-                |what| {
-                    let remedy = "verify a rewritten netlist without --faults and --parallel-load";
-                    Error::input(format!("{what} is no longer in it")).in_file(&path).remedy(remedy)
-                },
-            )?;
+            let inputs = self.program.pins.iter().filter(|pin| pin.direction == Direction::Input);
+            let inputs: Vec<_> =
+                inputs.map(|pin| names::bit(&pin.name.name, pin.name.bit).into_owned()).collect();
+            let relieved = verify::relieve(&text::read(&path)?, &inputs);
+            let probed = verify::instrument(&relieved, &top, self.probes, faults, cells).map_err(|what| {
+                let remedy = "verify a rewritten netlist without --faults and --parallel-load";
+                Error::input(format!("{what} is no longer in it")).in_file(&path).remedy(remedy)
+            })?;
             self.workshop.write("probed-chip.v", probed)?;
             sources
                 .iter_mut()

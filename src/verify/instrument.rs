@@ -8,6 +8,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::fanout::READERS;
 use super::statements;
 use crate::rtl::names;
 use crate::rtl::probes::{Fault, Probes, Spot};
@@ -22,6 +23,8 @@ pub fn instrument(
     faults: &[Fault],
     cells: &[Cell],
 ) -> Result<String, String> {
+    let prefix = statements::free_prefix(text, "probe");
+    let (mut wires, mut logic) = (String::new(), String::new());
     // For each spot, the conditions under which it takes other values.
     let mut overrides: BTreeMap<&Spot, String> = BTreeMap::new();
     for (index, fault) in faults.iter().enumerate() {
@@ -29,12 +32,20 @@ pub fn instrument(
         let _ = write!(overrides.entry(&fault.spot).or_default(), "{bench}.fault == {index} ? 1'b{value} : ");
     }
     if !cells.is_empty() {
-        let load =
-            |cell: usize, inverts: bool| format!("{}{bench}.load[{cell}]", if inverts { "~" } else { "" });
-        let loads =
-            probes.entries.iter().zip(0..).map(|((spot, inverts), cell)| (spot, load(cell, *inverts)));
-        for (spot, value) in loads.chain(probes.clock_enables.iter().map(|spot| (spot, "1'b1".to_owned()))) {
-            let _ = write!(overrides.entry(spot).or_default(), "{bench}.loading ? {value} : ");
+        // Each group of cells reads copies of its own, so that no net has too many readers.
+        for (entries, group) in probes.entries.chunks(READERS).zip(0..) {
+            let (load, loading) = (format!("{prefix}load{group}"), format!("{prefix}loading{group}"));
+            let (first, count) = (group * READERS, entries.len());
+            let _ = writeln!(wires, "wire {loading};\nwire [{}:0] {load};", count - 1);
+            let _ = writeln!(logic, "buf ({loading}, {bench}.loading);");
+            let _ = writeln!(logic, "assign {load} = {bench}.load[{first} +: {count}];");
+            for (bit, (spot, inverts)) in entries.iter().enumerate() {
+                let sign = if *inverts { "~" } else { "" };
+                let _ = write!(overrides.entry(spot).or_default(), "{loading} ? {sign}{load}[{bit}] : ");
+            }
+        }
+        for spot in &probes.clock_enables {
+            let _ = write!(overrides.entry(spot).or_default(), "{bench}.loading ? 1'b1 : ");
         }
     }
 
@@ -52,9 +63,6 @@ pub fn instrument(
     });
     let (body, end) = found.ok_or("the end of the module")?;
 
-    let prefix =
-        (0..).map(|n| format!("probe{n}_")).find(|prefix| !text.contains(prefix)).expect("the text ends");
-    let (mut wires, mut logic) = (String::new(), String::new());
     // Whole nets sort before single pins, so a probe on a pin sees the net's probe.
     for (number, (spot, conditions)) in overrides.iter().enumerate() {
         let mut places = mentions_of[&key(spot)].clone();
@@ -79,13 +87,8 @@ pub fn instrument(
         logic += "end\n";
     }
 
-    let (mut copy, mut done) = ([&text[..body], &wires].concat(), body);
-    for (net, mention) in mentions {
-        copy.extend([&text[done..mention.range.start], &net]);
-        done = mention.range.end;
-    }
-    copy.extend([&text[done..end], &logic, &text[end..]]);
-    Ok(copy)
+    let edits = mentions.into_iter().map(|(net, mention)| (mention.range, net));
+    Ok(statements::rewrite(text, (body, &wires), edits, (end, &logic)))
 }
 
 fn key(spot: &Spot) -> (&str, Option<usize>) {

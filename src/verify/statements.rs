@@ -1,4 +1,4 @@
-//! Finding where a flat netlist that scanloom wrote mentions its nets.
+//! Finding and changing the places where a flat netlist that scanloom wrote mentions its nets.
 
 use std::ops::Range;
 
@@ -70,6 +70,27 @@ pub fn scan<'t>(text: &'t str, mut visit: impl FnMut(Mention<'t>)) -> Option<(us
             }
         }
     }
+}
+
+/// A start for new names that none in the text has.
+pub fn free_prefix(text: &str, stem: &str) -> String {
+    (0..).map(|n| format!("{stem}{n}_")).find(|prefix| !text.contains(prefix)).expect("the text ends")
+}
+
+/// The text with declarations and statements added at the places that `scan` gave, and mentions replaced in order.
+pub fn rewrite(
+    text: &str,
+    (body, declarations): (usize, &str),
+    edits: impl IntoIterator<Item = (Range<usize>, String)>,
+    (end, statements): (usize, &str),
+) -> String {
+    let (mut copy, mut done) = ([&text[..body], declarations].concat(), body);
+    for (range, net) in edits {
+        copy.extend([&text[done..range.start], &net]);
+        done = range.end;
+    }
+    copy.extend([&text[done..end], statements, &text[end..]]);
+    copy
 }
 
 #[cfg(test)]
