@@ -78,13 +78,13 @@ pub fn instrument(
         let _ = writeln!(logic, "assign {to} = {conditions}{from};");
         places.iter().for_each(|&place| mentions[place].0.clone_from(&new));
     }
-    if !cells.is_empty() {
-        let _ = writeln!(logic, "always @(posedge {bench}.sampling) begin");
-        for (index, cell) in cells.iter().enumerate() {
-            let _ =
-                writeln!(logic, "{bench}.captured[{index}] = {};", names::bit(&cell.net.name, cell.net.bit));
-        }
-        logic += "end\n";
+    // Icarus searches all the module's nets for each name in an `always` block, so those are few and wide.
+    for (cells, group) in cells.chunks(READERS).zip(0..) {
+        let (held, first, count) = (format!("{prefix}held{group}"), group * READERS, cells.len());
+        let nets: Vec<_> = cells.iter().rev().map(|cell| names::bit(&cell.net.name, cell.net.bit)).collect();
+        let _ = writeln!(wires, "wire [{}:0] {held};", count - 1);
+        let _ = writeln!(logic, "assign {held} = {{{}}};", nets.join(", "));
+        let _ = writeln!(logic, "always @(posedge {bench}.sampling) {bench}.captured[{first} +: {count}] = {held};");
     }
 
     let edits = mentions.into_iter().map(|(net, mention)| (mention.range, net));
