@@ -14,6 +14,9 @@ use crate::{Error, Result, text};
 /// Planning looks at the cubes of so many faults, the hardest.
 const MOST_CUBES: usize = 60_000;
 
+/// The nodes, or nodes times plain patterns, of a large design.
+const LARGE: (usize, usize) = (150_000, 50_000_000);
+
 pub struct Context<'a> {
     pub engine: &'a Engine<'a>,
     pub testable: &'a Testable,
@@ -90,6 +93,12 @@ impl<'a> Context<'a> {
     /// The inputs that each pattern sets from the pins.
     pub fn direct_inputs(&self) -> usize {
         self.engine.circuit().inputs() - self.cells()
+    }
+
+    /// Whether an estimate takes minutes, so that each architecture is tried with its likeliest size and start alone.
+    pub fn is_large(&self) -> bool {
+        let nodes = self.engine.circuit().nodes();
+        nodes > LARGE.0 || nodes * self.plain().patterns.len() > LARGE.1
     }
 
     /// How long searches go on, from 1.

@@ -90,13 +90,14 @@ fn tests(context: &Context, options: &Options, draft: &Draft, plan: &Plan, quick
         floors.push(&modes[0]);
     }
     // An estimate is made with the likeliest choices alone.
-    floors.drain(..if quick { floors.len() - 1 } else { 0 });
+    let hasty = quick || context.is_large();
+    floors.drain(..if hasty { floors.len() - 1 } else { 0 });
     // With few chains the lead-in or the padding can make a compressed load dearer than a serial one.
     let serial = modes.iter().zip(&plan.modes).find(|(_, mode)| mode.name == draft::SERIAL);
     let floor = |access: &Access| serial.map_or(access.cost, |(serial, _)| access.cost.min(serial.cost));
     let mut starts: Vec<(usize, Cow<[Cube]>)> =
         floors.iter().map(|access| (floor(access), context.seeds.into())).collect();
-    if draft.placed && context.seeds.is_empty() && (!quick || context.regular().len() <= FEW_CUBES) {
+    if draft.placed && context.seeds.is_empty() && (!hasty || context.regular().len() <= FEW_CUBES) {
         starts.extend(floors.iter().filter_map(|access| {
             Some((floor(access), layout::project(context.regular(), &access.load)?.into()))
         }));

@@ -90,14 +90,18 @@ fn ladder(context: &Context, options: Options, concerns: Concerns) -> Ladder {
     }
 
     // A pattern should hold most of the longest cube, and a fair part of what plain scan packs into one. A ring
-    // takes long cubes in longer loads.
+    // takes long cubes in longer loads. The more cells there are, the dearer is a serial pattern for a cube that does
+    // not fit.
     let patterns = &context.plain().patterns;
     let mut bits: Vec<usize> = patterns.iter().map(|pattern| pattern.cube.len()).collect();
     bits.sort_unstable();
     let longest = context.longest_cube();
-    let wanted = if options.arch == Arch::Ring { longest / 8 } else { longest * 2 / 3 }
-        .max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 16))
-        .max(context.direct_inputs() / 2);
+    let held = match options.arch {
+        Arch::Ring => longest / 8,
+        _ => (cells / 128).clamp(longest * 2 / 3, longest * 3),
+    };
+    let wanted =
+        held.max(bits.get(bits.len() / 2).map_or(0, |bits| bits / 16)).max(context.direct_inputs() / 2);
     let guess = lengths.partition_point(|length| length * pins < wanted).min(lengths.len() - 1);
     Ladder {
         rungs: lengths

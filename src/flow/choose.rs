@@ -16,10 +16,6 @@ use crate::{Error, Result};
 /// With fewer scan cells, a MISR alone would be half as large as the chains.
 const TINY: usize = 64;
 
-/// Above so many nodes, or nodes times plain patterns, an estimate takes minutes. Each architecture is then tried at
-/// its likeliest size alone.
-const LARGE: (usize, usize) = (150_000, 50_000_000);
-
 /// Other sizes of an architecture are tried if its first estimate is within this factor of the best.
 const PROMISING: f64 = 1.3;
 
@@ -184,8 +180,7 @@ impl Chooser<'_> {
         if tiny {
             ladders.truncate(1);
         }
-        let nodes = self.context.engine.circuit().nodes();
-        let large = nodes > LARGE.0 || nodes * self.context.plain().patterns.len() > LARGE.1;
+        let large = self.context.is_large();
         let (survivors, mut estimates) = match &ladders[..] {
             [only] if only.rungs.len() == 1 || large => (vec![only.rungs[only.guess].clone()], Vec::new()),
             _ => self.estimate(ladders, every, large)?,

@@ -84,7 +84,10 @@ pub fn instrument(
         let nets: Vec<_> = cells.iter().rev().map(|cell| names::bit(&cell.net.name, cell.net.bit)).collect();
         let _ = writeln!(wires, "wire [{}:0] {held};", count - 1);
         let _ = writeln!(logic, "assign {held} = {{{}}};", nets.join(", "));
-        let _ = writeln!(logic, "always @(posedge {bench}.sampling) {bench}.captured[{first} +: {count}] = {held};");
+        let _ = writeln!(
+            logic,
+            "always @(posedge {bench}.sampling) {bench}.captured[{first} +: {count}] = {held};"
+        );
     }
 
     let edits = mentions.into_iter().map(|(net, mention)| (mention.range, net));

@@ -146,6 +146,8 @@ pub struct Search<'a> {
     /// True terms that cannot all hold.
     conflict: Vec<Term>,
     learnt: Learnt,
+    /// For each large block of cells on one tester bit, the cell that set the bit, if it still has that value.
+    setters: Vec<Option<Term>>,
 
     root: Node,
     /// Values are not implied forward into nodes whose `Costs::reach` misses this; they cannot matter.
@@ -194,6 +196,7 @@ impl<'a> Search<'a> {
             constants: 0,
             conflict: Vec::new(),
             learnt: Learnt::new(nodes),
+            setters: vec![None; map.blocks().len()],
             root: 0,
             focus: u64::MAX,
             cone: Vec::new(),

@@ -3,6 +3,10 @@
 use super::{FAULTY, GOOD, PATH, Reason, Search, Term};
 use crate::circuit::{Kind, Node};
 
+/// Where more cells share a tester bit, only a commitment gives all of them their values. The unit tests' circuits are
+/// tiny, and must still meet both cases.
+const MOST_SIBLINGS: usize = if cfg!(test) { 2 } else { 128 };
+
 impl Search<'_> {
     #[inline(always)]
     pub(super) fn assign(&mut self, term: Term, reason: Reason) -> bool {
@@ -204,9 +208,12 @@ impl Search<'_> {
         if cell >= map.cells() {
             return true;
         }
-        let block = &map.blocks()[map.place(cell).0];
-        let value = term.0 & 1 == 0;
+        let index = map.place(cell).0;
+        let (block, value) = (&map.blocks()[index], term.0 & 1 == 0);
         if block.variables.len() == 1 {
+            if block.cells.len() > MOST_SIBLINGS && !self.starts.is_empty() {
+                return self.agree(index, term);
+            }
             let from_sibling = matches!(self.reasons[term.variable()], Reason::One(cause)
                 if (cause.node() as usize) < map.cells() && cause.plane() == GOOD);
             let bit = value != map.inverted(cell);
@@ -224,6 +231,21 @@ impl Search<'_> {
         self.hindered = true;
         self.conflict = cells.into_iter().map(|cell| self.as_it_is(Term::of(cell, GOOD))).collect();
         false
+    }
+
+    /// Checks a cell against the first of its block that has a value. To give all the others theirs would imply
+    /// values all over the chip, for every decision.
+    fn agree(&mut self, block: usize, term: Term) -> bool {
+        let bit = |term: Term| (term.0 & 1 == 0) != self.map.inverted(term.node() as usize);
+        match self.setters[block].filter(|&first| self.value(first) > 0) {
+            Some(first) if bit(first) != bit(term) => {
+                self.conflict = vec![first, term];
+                return false;
+            }
+            Some(_) => {}
+            None => self.setters[block] = Some(term),
+        }
+        true
     }
 
     /// The true one of a term and its inverse.
