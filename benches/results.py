@@ -234,22 +234,35 @@ def designs(bench: Bench) -> str:
     )
 
 
+def unknowns(bench: Bench) -> str:
+    """picorv32 with every fiftieth flop left out of scan, and unknown."""
+    cpu: list[str | Path] = [picorv32(), "--top", "picorv32"]
+    bench.scanloom("insert --arch scan --effort fast", *cpu)
+    chains = re.findall(r"^  chain \d+: (.*)", (bench.scratch / "out/wiring.txt").read_text(), re.MULTILINE)
+    for flop in sorted(" ".join(chains).split())[::50]:
+        cpu += ["--exclude", flop]
+    report = bench.scanloom(f"{RING} --compactor xor --unknowns keep", *cpu).report
+    rows: list[list[object]] = []
+    for name, own in [("ring, `--compactor xor`", report), ("plain scan", report["baseline"])]:
+        faults = [own["faults"][kind] for kind in ("detected", "untestable", "aborted")]
+        rows.append([name, *faults, own["patterns"], stimulus(own), sum(own["bits"].values())])
+    return table("Test|Detected|Untestable|Aborted|Patterns|Stimulus|All stored bits", rows)
+
+
+def generated(bench: Bench, gates: int) -> Path:
+    design = bench.scratch / "large.bench"
+    cargo: list[str | Path] = ["cargo", "run", "--release", "--manifest-path", ROOT / "Cargo.toml"]
+    design.write_text(
+        bench.run(*cargo, "--example", "generate", "--", str(gates), str(gates // 10), "1").stdout
+    )
+    return design
+
+
 def scale(bench: Bench) -> str:
     rows: list[list[object]] = []
     phases: dict[str, list[object]] = {}
     for gates in (100_000, 1_000_000):
-        design = bench.scratch / "large.bench"
-        cargo: list[str | Path] = [
-            "cargo",
-            "run",
-            "--release",
-            "--manifest-path",
-            ROOT / "Cargo.toml",
-        ]
-        design.write_text(
-            bench.run(*cargo, "--example", "generate", "--", str(gates), str(gates // 10), "1").stdout
-        )
-        run = bench.scanloom(RING, design)
+        run = bench.scanloom(RING, generated(bench, gates))
         rows.append(compression(f"{gates:,} gates", run))
         for phase, seconds, memory in re.findall(
             r"^(\S.*?) +([\d.]+) s +(\d+) MiB$", run.stderr, re.MULTILINE
@@ -264,10 +277,21 @@ def scale(bench: Bench) -> str:
     )
 
 
-def stimulus_apart(bench: Bench, design: list[str | Path], command: str) -> int:
-    """The stimulus of a run in a scratch folder of its own."""
-    with tempfile.TemporaryDirectory() as scratch:
-        return stimulus(replace(bench, scratch=Path(scratch)).scanloom(command, *design).report)
+def in_pairs(bench: Bench, design: list[str | Path], commands: list[str]) -> list[Run]:
+    """Runs two commands at a time, each in a scratch folder of its own."""
+
+    def apart(command: str) -> Run:
+        with tempfile.TemporaryDirectory() as scratch:
+            return replace(bench, scratch=Path(scratch)).scanloom(command, *design)
+
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(apart, commands))
+
+
+def million(bench: Bench) -> str:
+    archs = ["illinois", "tree", "dts", "xor"]
+    runs = in_pairs(bench, [generated(bench, 1_000_000)], [f"insert --arch {arch}" for arch in archs])
+    return table(COMPRESSION.replace("Design", "`--arch`"), list(map(compression, archs, runs)))
 
 
 def auto(bench: Bench) -> str:
@@ -284,9 +308,7 @@ def auto(bench: Bench) -> str:
             for arch in archs
             for size in (6, 16, 40)
         ]
-        # The sweep is not timed, so its runs may share the cores.
-        with ThreadPoolExecutor(2) as pool:
-            best = min(pool.map(partial(stimulus_apart, bench, design), sweep))
+        best = min(stimulus(run.report) for run in in_pairs(bench, design, sweep))
         words = shlex.split(chosen.report["options"])
         times = [f"{chosen.seconds:.1f}", f"{alone.seconds:.1f}"]
         rows.append(
@@ -309,7 +331,7 @@ SECTIONS: dict[str, Callable[[Bench], str | None]] = {
     "keep-order": partial(targets, "illinois", "--keep-order"),
     **{
         section.__name__: section
-        for section in (atalanta, hard, engine, relax, commercial, designs, auto, scale)
+        for section in (atalanta, hard, engine, relax, commercial, designs, unknowns, auto, scale, million)
     },
 }
 
