@@ -235,7 +235,9 @@ impl Chooser<'_> {
         large: bool,
     ) -> Result<(Vec<arch::Options>, Vec<Figures>)> {
         let limits = &self.request.choice;
-        let thorough = limits.has_limits() || self.context.options.effort == Effort::High;
+        let thorough = limits.has_limits()
+            || self.context.options.effort == Effort::High
+            || self.request.arch.arch == Arch::Auto;
         self.context.prepare();
         let quick = |options: &arch::Options| self.build(options, true).map(|built| built.figures);
         let start = |ladder: Ladder| {
@@ -272,8 +274,7 @@ impl Chooser<'_> {
                 let survives = |(rank, (options, figures)): &(usize, &(&arch::Options, &Figures))| {
                     let tops_its_ladder =
                         climbs.iter().any(|climb| climb.ladder.rungs[climb.best(limits).0] == **options);
-                    // A second size of one architecture seldom gains more than a percent, unless it is needed to
-                    // stay within a limit.
+                    // A second size of one architecture gains a few percent at most, for twice the work.
                     let worthwhile = tops_its_ladder || thorough;
                     (every && tops_its_ladder)
                         || (*rank < 2 && worthwhile && limits.is_near(figures, &leader, CLOSE))
