@@ -345,7 +345,7 @@ def main() -> None:
         type=Path,
         help="Atalanta's binary; without it, that table stays as it is",
     )
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
