@@ -81,10 +81,6 @@ def atalanta(bench: Bench) -> str | None:
     gains = []
     for name in ["s13207.1", "s35932", "s38417", "s38584.1", "b15_opt", "b17_opt"]:
         circuit = bench.circuit(name)
-        own = min(
-            (bench.scanloom("atpg", circuit) for _ in range(3)),
-            key=lambda run: run.seconds,
-        )
         words: list[str | Path] = [
             bench.atalanta,
             "-R",
@@ -92,7 +88,9 @@ def atalanta(bench: Bench) -> str | None:
             "cut.test",
             bench.without_flops(circuit).name,
         ]
-        peer = min((bench.run(*words) for _ in range(3)), key=lambda run: run.seconds)
+        # They take turns, so that a slow spell of the machine falls on both.
+        turns = [(bench.scanloom("atpg", circuit), bench.run(*words)) for _ in range(3)]
+        own, peer = (min(runs, key=lambda run: run.seconds) for runs in zip(*turns, strict=True))
         patterns = int(
             re.findall(r"after compaction\s*:\s*(\d+)", peer.stdout)[-1]
         )

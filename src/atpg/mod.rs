@@ -28,6 +28,7 @@ use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
 pub use self::options::{Effort, Fill, Options};
+use self::search::Readers;
 use crate::circuit::{Circuit, Kind, Node};
 use crate::patterns::{Care, Cube, LoadMap, Pattern, Status, TestSet, UnloadMap};
 
@@ -75,6 +76,7 @@ pub struct Job<'a> {
 pub struct Engine<'c> {
     circuit: &'c Circuit,
     costs: Costs,
+    readers: Readers,
     effort: Effort,
     seed: u64,
     /// `Aborted` stands for a fault that still needs a pattern.
@@ -96,6 +98,7 @@ impl<'c> Engine<'c> {
         let mut engine = Self {
             circuit,
             costs: Costs::new(circuit),
+            readers: Readers::new(circuit),
             effort: options.effort,
             seed: options.seed,
             status: vec![Status::Aborted; faults],

@@ -41,7 +41,7 @@ pub struct Packer<'a> {
 
 impl<'a> Packer<'a> {
     pub fn new(engine: &'a Engine<'a>, map: &'a LoadMap) -> Self {
-        let search = Search::new(engine.circuit, &engine.costs, map);
+        let search = Search::new(engine.circuit, &engine.costs, &engine.readers, map);
         Self {
             engine,
             map,

@@ -24,8 +24,9 @@ impl<'a> Pool<'a> {
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let chunks = faults.par_chunks(4).with_max_len(1).map(|chunk| {
             let kept = spare().pop();
-            let mut search =
-                kept.unwrap_or_else(|| Search::new(self.engine.circuit, &self.engine.costs, self.map));
+            let mut search = kept.unwrap_or_else(|| {
+                Search::new(self.engine.circuit, &self.engine.costs, &self.engine.readers, self.map)
+            });
             let done: Vec<T> = chunk.iter().map(|&fault| work(&mut search, fault)).collect();
             spare().push(search);
             done

@@ -89,7 +89,8 @@ fn the_search_and_sat_agree_with_exhaustive_simulation() {
     for seed in 0..40 {
         let circuit = random_circuit(seed, INPUTS, 50, usize::from(seed % 4 == 0));
         let (costs, map) = (Costs::new(&circuit), LoadMap::free(0));
-        let mut search = Search::new(&circuit, &costs, &map);
+        let readers = Readers::new(&circuit);
+        let mut search = Search::new(&circuit, &costs, &readers, &map);
         for fault in circuit.faults() {
             let testable = vectors.iter().any(|vector| detects(&circuit, vector, fault));
             match search.solve(fault, Budget::whole(1000)) {

@@ -77,7 +77,7 @@ pub struct Fault {
 
 /// Lists of differing lengths in one array.
 #[derive(Clone, Debug)]
-pub(super) struct Lists<T> {
+pub struct Lists<T> {
     starts: Vec<u32>,
     items: Vec<T>,
 }

@@ -71,7 +71,8 @@ fn run() -> Result<()> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     // Far more threads than cores would only cost memory.
     let jobs = general.jobs.map_or(cores, |jobs| usize::from(jobs.get()).min(4 * cores));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).build_global();
+    // As one of the workers, this thread need not sleep and be woken for each small parallel step.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).use_current_thread().build_global();
     pool.map_err(|cause| {
         Error::input(format!("cannot start {jobs} threads: {cause}")).remedy("lower --jobs")
     })?;

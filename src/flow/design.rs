@@ -19,7 +19,8 @@ pub const REPORT: &str = "report.json";
 pub struct Design {
     pub testable: Testable,
     pub view: View,
-    /// The design as it was read, in Verilog, for the proof that the chip is still that design.
+    /// The design as it was read, in Verilog, for the proof that the chip is still that design. It is empty
+    /// where no chains are there and none are to be added.
     pub original: Vec<u8>,
 }
 
@@ -45,7 +46,9 @@ impl Design {
     pub fn load(files: &netlist::Options, rules: &rules::Options) -> Result<Self> {
         progress::report("reading the design", 0, 0);
         let netlist = netlist::read(files)?;
-        let original = crate::rtl::files::original(&netlist);
+        let has_chains = rules.scan_enable_pin.is_some() || rules.scan_pins_from.is_some();
+        let writes_chip = has_chains || !rules.keep_chains;
+        let original = if writes_chip { crate::rtl::files::original(&netlist) } else { Vec::new() };
         let testable = repair(netlist, rules)?;
         let view = View::new(&testable);
         Ok(Self { testable, view, original })

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Direction, Editor, Gate, Generic, NetId, Netlist, Origin, check};
 use crate::{Error, Result};
@@ -17,31 +17,34 @@ pub fn read(netlist: Netlist, file: u32, text: &str) -> Result<Netlist> {
     let path = netlist.files[file as usize].clone();
     let mut editor = Editor::new(netlist);
     // All the user's names are taken before any is made up.
-    let mut nets: FxHashMap<&str, NetId> = FxHashMap::default();
-    for statement in statements(&path, text) {
-        let (first, rest) = match statement?.0 {
+    let statements: Vec<_> = statements(&path, text).collect::<Result<_>>()?;
+    let mut named = FxHashMap::with_capacity_and_hasher(statements.len(), FxBuildHasher);
+    // Each statement's inputs, then the net that it drives or exposes.
+    let (mut nets, mut starts) = (Vec::new(), vec![0]);
+    for (statement, _) in &statements {
+        let (first, rest) = match *statement {
             Statement::Port(_, name) => (name, ""),
             Statement::Cell { output, inputs, .. } => (output, inputs),
         };
-        for name in words(rest).chain([first]) {
-            nets.entry(name).or_insert_with(|| editor.add_net(name));
-        }
+        let names = words(rest).chain([first]);
+        nets.extend(names.map(|name| *named.entry(name).or_insert_with(|| editor.add_net(name))));
+        starts.push(nets.len());
     }
 
     let mut clock = None;
     let mut ports = Vec::new();
-    for statement in statements(&path, text) {
-        let (statement, line) = statement?;
-        let origin = Origin { file, line };
+    for ((statement, line), span) in statements.into_iter().zip(starts.windows(2)) {
+        let (origin, inputs, net) = (Origin { file, line }, &nets[span[0]..span[1] - 1], nets[span[1] - 1]);
         match statement {
-            Statement::Port(direction, name) => ports.push((direction, nets[name], origin)),
-            Statement::Cell { output, kind, inputs } => {
-                let mut inputs: Vec<_> = words(inputs).map(|name| nets[name]).collect();
+            Statement::Port(direction, _) => ports.push((direction, net, origin)),
+            Statement::Cell { kind, .. } => {
                 let generic = generic(kind, inputs.len()).map_err(|error| error.at(&path, line))?;
                 if generic == Generic::DFF {
-                    inputs.push(*clock.get_or_insert_with(|| editor.add_port("clk", Direction::Input)));
+                    let clock = *clock.get_or_insert_with(|| editor.add_port("clk", Direction::Input));
+                    editor.drive_at(origin, net, generic, &[inputs[0], clock]);
+                } else {
+                    editor.drive_at(origin, net, generic, inputs);
                 }
-                editor.drive_at(origin, nets[output], generic, &inputs);
             }
         }
     }

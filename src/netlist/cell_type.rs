@@ -99,14 +99,18 @@ impl Expr {
 
     /// The pins that it reads, ascending.
     pub fn pins(&self) -> Vec<usize> {
-        let mut pins = match self {
-            Self::Const(_) | Self::State => Vec::new(),
-            Self::Pin(index) => vec![*index],
-            Self::Not(inner) => inner.pins(),
-            Self::And(terms) | Self::Or(terms) | Self::Xor(terms) => {
-                terms.iter().flat_map(Self::pins).collect()
+        fn gather(expr: &Expr, pins: &mut Vec<usize>) {
+            match expr {
+                Expr::Const(_) | Expr::State => {}
+                Expr::Pin(index) => pins.push(*index),
+                Expr::Not(inner) => gather(inner, pins),
+                Expr::And(terms) | Expr::Or(terms) | Expr::Xor(terms) => {
+                    terms.iter().for_each(|term| gather(term, pins));
+                }
             }
-        };
+        }
+        let mut pins = Vec::new();
+        gather(self, &mut pins);
         pins.sort_unstable();
         pins.dedup();
         pins

@@ -55,7 +55,7 @@ impl Connections {
             port.nets.iter().for_each(|net| ports[net.index()] = Some(port.direction));
         }
         let (drivers, readers) =
-            (Table::new(netlist, Direction::Input), Table::new(netlist, Direction::Output));
+            rayon::join(|| Table::new(netlist, Direction::Input), || Table::new(netlist, Direction::Output));
         Self { drivers, readers, ports }
     }
 

@@ -35,7 +35,7 @@ impl Net {
     /// A name for the cell that drives it.
     pub(super) fn driver_name(&self, stores: bool) -> String {
         let (name, kind) = (&self.name, if stores { "reg" } else { "gate" });
-        self.bit.map_or_else(|| format!("{name}_{kind}"), |bit| format!("{name}_{kind}_{bit}"))
+        self.bit.map_or_else(|| [name, "_", kind].concat(), |bit| format!("{name}_{kind}_{bit}"))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::wiring::{Driver, Wiring};
 use crate::logic::Logic;
-use crate::netlist::{Cell, CellId, Expr, NetId, Netlist, Terminal};
+use crate::netlist::{Cell, CellId, CellType, Expr, NetId, Netlist, Terminal};
 
 /// The value of a function, and in `live` the pins that it still depends on; `None` stands for the stored bit.
 pub fn reduce(expr: &Expr, pin: &impl Fn(usize) -> Logic, live: &mut Vec<Option<usize>>) -> Logic {
@@ -51,7 +51,15 @@ impl Levels {
     ) -> Self {
         let mut levels = Self(vec![Logic::X; netlist.nets.len()]);
         held.iter().for_each(|&(net, level)| levels.0[net.index()] = level.into());
-        let mut pending: Vec<CellId> = netlist.cell_ids().collect();
+        // Only these can give a constant before one of their inputs has become one.
+        let is_source = |ty: &CellType| {
+            let mut functions = ty.pins.iter().flat_map(|pin| &pin.function);
+            ty.state.is_some() || functions.any(|function| function.eval(&|_| Logic::X, Logic::X) != Logic::X)
+        };
+        let sources: Vec<bool> = netlist.types.iter().map(is_source).collect();
+        let mut pending: Vec<CellId> =
+            netlist.cell_ids().filter(|&id| sources[netlist[id].ty.index()]).collect();
+        pending.extend(held.iter().flat_map(|&(net, _)| wiring.readers(net)).map(|reader| reader.cell));
         while let Some(id) = pending.pop() {
             let cell = &netlist[id];
             if !through(cell) {

@@ -11,10 +11,12 @@ mod cone;
 mod justify;
 mod learn;
 mod propagate;
+mod readers;
 
 use std::ops::Not;
 
 use self::learn::Learnt;
+pub use self::readers::Readers;
 use super::costs::Costs;
 use super::equations::Equations;
 use super::model::Model;
@@ -40,6 +42,11 @@ impl Term {
     #[inline(always)]
     fn good(lit: Lit) -> Self {
         Self(lit.node() << 3 | u32::from(lit.inverted()))
+    }
+
+    /// The good value of a node past the circuit's last, which is true.
+    fn always(circuit: &Circuit) -> Self {
+        Self::of(circuit.nodes() as Node, GOOD)
     }
 
     #[inline(always)]
@@ -126,6 +133,7 @@ impl Budget {
 pub struct Search<'a> {
     circuit: &'a Circuit,
     costs: &'a Costs,
+    readers: &'a Readers,
     map: &'a LoadMap,
     pub equations: Equations<'a>,
     /// Where present, choices follow it, and it stands for the justification of the commitments.
@@ -178,16 +186,17 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(circuit: &'a Circuit, costs: &'a Costs, map: &'a LoadMap) -> Self {
+    pub fn new(circuit: &'a Circuit, costs: &'a Costs, readers: &'a Readers, map: &'a LoadMap) -> Self {
         let nodes = circuit.nodes();
         let mut search = Self {
             circuit,
             costs,
+            readers,
             map,
             equations: Equations::new(map),
             model: None,
             loose: false,
-            values: vec![0; 8 * nodes],
+            values: vec![0; 8 * (nodes + 1)],
             levels: vec![0; 4 * nodes],
             reasons: vec![Reason::Decision; 4 * nodes],
             trail: Vec::new(),
@@ -214,6 +223,7 @@ impl<'a> Search<'a> {
             boundary: Vec::new(),
             work: 0,
         };
+        search.values[Term::always(circuit).0 as usize] = 1;
         let ones =
             (0..nodes as Node).filter(|&n| circuit.kind(n) == Kind::And && circuit.fanins(n).is_empty());
         let tied =
@@ -237,8 +247,12 @@ impl<'a> Search<'a> {
     /// A fanin as a gate of this plane sees it.
     #[inline(always)]
     fn term(&self, lit: Lit, plane: u32) -> Term {
-        let good = Term::good(lit);
-        if plane == GOOD { good } else { Term(good.0 ^ self.twist(lit.node())) }
+        self.in_plane(Term::good(lit), plane)
+    }
+
+    #[inline(always)]
+    fn in_plane(&self, good: Term, plane: u32) -> Term {
+        if plane == GOOD { good } else { Term(good.0 ^ self.twist(good.node())) }
     }
 
     /// Forgets all commitments.

@@ -1,5 +1,8 @@
 //! What follows from the values assigned so far. Each function returns false on a conflict.
 
+use std::hint::select_unpredictable;
+
+use super::readers::Reader;
 use super::{FAULTY, GOOD, PATH, Reason, Search, Term};
 use crate::circuit::{Kind, Node};
 
@@ -99,18 +102,15 @@ impl Search<'_> {
         }
         let feeds_cone = !self.cone.is_empty() && (PLANE == FAULTY || twist != FAULTY);
         let focus = self.focus;
-        for &reader in circuit.fanouts(node) {
-            if focus != u64::MAX && self.costs.reach(reader.node()) & focus == 0 {
-                continue;
-            }
-            let zero = (term != gate) != reader.inverted();
-            if PLANE == GOOD && !self.arrive::<GOOD>(reader.node(), term, zero) {
+        for reader in self.readers.of(node) {
+            let matters = focus == u64::MAX || self.costs.reach(reader.node) & focus != 0;
+            let zero = (term != gate) != reader.inverted;
+            if PLANE == GOOD && !self.arrive::<GOOD>(reader, term, zero, matters) {
                 return false;
             }
             // The root's faulty value is the inverse of its good one.
-            if feeds_cone
-                && self.twist(reader.node()) == FAULTY
-                && !self.arrive::<FAULTY>(reader.node(), term, zero != (twist == 1))
+            if feeds_cone & (self.twist(reader.node) == FAULTY)
+                && !self.arrive::<FAULTY>(reader, term, zero != (twist == 1), matters)
             {
                 return false;
             }
@@ -118,15 +118,22 @@ impl Search<'_> {
         true
     }
 
-    /// An input of a gate has become known.
+    /// An input of a gate has become known. Most gates imply nothing yet, and one branch tells which.
     #[inline(always)]
-    fn arrive<const PLANE: u32>(&mut self, node: Node, cause: Term, zero: bool) -> bool {
-        if self.circuit.kind(node) == Kind::Xor {
-            self.examine_xor::<PLANE>(node)
+    fn arrive<const PLANE: u32>(&mut self, reader: &Reader, cause: Term, zero: bool, matters: bool) -> bool {
+        let gate = Term::of(reader.node, PLANE);
+        let [a, b, c] = reader.others.map(|other| self.value(self.in_plane(other, PLANE)));
+        let own = self.value(gate);
+        // The sum reaches 3 only if no term of the gate's long clause is true, and at most one is open.
+        let implies = select_unpredictable(zero, own >= 0, a + b + c - own >= 3);
+        if !(matters & (reader.xor | implies)) {
+            true
+        } else if reader.xor {
+            self.examine_xor::<PLANE>(reader.node)
         } else if zero {
-            self.assign(!Term::of(node, PLANE), Reason::One(cause))
+            self.assign(!gate, Reason::One(cause))
         } else {
-            self.examine_and::<PLANE>(node)
+            self.examine_and::<PLANE>(reader.node)
         }
     }
 
