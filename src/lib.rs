@@ -8,6 +8,7 @@
 //! ```
 
 mod error;
+mod lists;
 mod logic;
 mod progress;
 mod text;

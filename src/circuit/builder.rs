@@ -4,8 +4,8 @@
 
 use std::ops::{BitXor, Not};
 
-use super::graph::Lists;
 use super::{Circuit, Kind, Lit};
+use crate::lists::Lists;
 
 /// A value in a circuit under construction. `!signal` is its inverse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

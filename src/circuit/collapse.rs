@@ -4,8 +4,9 @@
 //! inverter, or where the stuck value controls it.
 
 use super::builder::Element;
-use super::graph::{Lists, NONE};
+use super::graph::NONE;
 use super::{Builder, Circuit, Fault, Kind, Lit, Node, SiteId};
+use crate::lists::Lists;
 
 /// For each element, the elements that read it and at which fanin.
 type Readers = Lists<(u32, u32)>;

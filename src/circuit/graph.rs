@@ -6,6 +6,7 @@
 use std::ops::{BitXor, Not};
 
 use super::SiteId;
+use crate::lists::Lists;
 
 pub type Node = u32;
 
@@ -73,44 +74,6 @@ pub struct Fault {
     pub stuck: bool,
     /// One member of the class, as the builder's user knows it: a site and its stuck value.
     pub site: (SiteId, bool),
-}
-
-/// Lists of differing lengths in one array.
-#[derive(Clone, Debug)]
-pub struct Lists<T> {
-    starts: Vec<u32>,
-    items: Vec<T>,
-}
-
-impl<T: Copy> Lists<T> {
-    pub fn new() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
-    }
-
-    pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
-        self.items.extend(list);
-        self.starts.push(self.items.len() as u32);
-    }
-
-    /// Groups items by their keys, keeping their order.
-    pub fn grouped(keys: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut starts = vec![0; keys + 1];
-        pairs.clone().for_each(|(key, _)| starts[key as usize + 1] += 1);
-        (0..keys).for_each(|key| starts[key + 1] += starts[key]);
-        let mut next = starts.clone();
-        let mut items: Vec<T> = pairs.clone().map(|(_, item)| item).collect();
-        for (key, item) in pairs {
-            items[next[key as usize] as usize] = item;
-            next[key as usize] += 1;
-        }
-        Self { starts, items }
-    }
-
-    #[inline(always)]
-    pub fn get(&self, key: u32) -> &[T] {
-        let bounds = &self.starts[key as usize..key as usize + 2];
-        &self.items[bounds[0] as usize..bounds[1] as usize]
-    }
 }
 
 pub(super) const NONE: u32 = u32::MAX;

@@ -8,4 +8,4 @@ pub mod view;
 
 pub use agenda::Agenda;
 pub use builder::{Builder, Signal, SiteId};
-pub use graph::{Circuit, Fault, Kind, Lists, Lit, Node};
+pub use graph::{Circuit, Fault, Kind, Lit, Node};

@@ -5,6 +5,7 @@ use std::path::Path;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Direction, Editor, Gate, Generic, NetId, Netlist, Origin, check};
+use crate::lists::Lists;
 use crate::{Error, Result};
 
 enum Statement<'a> {
@@ -19,22 +20,22 @@ pub fn read(netlist: Netlist, file: u32, text: &str) -> Result<Netlist> {
     // All the user's names are taken before any is made up.
     let statements: Vec<_> = statements(&path, text).collect::<Result<_>>()?;
     let mut named = FxHashMap::with_capacity_and_hasher(statements.len(), FxBuildHasher);
-    // Each statement's inputs, then the net that it drives or exposes.
-    let (mut nets, mut starts) = (Vec::new(), vec![0]);
+    // Each statement's inputs, and the net that it drives or exposes.
+    let (mut read, mut own) = (Lists::new(), Vec::new());
     for (statement, _) in &statements {
         let (first, rest) = match *statement {
             Statement::Port(_, name) => (name, ""),
             Statement::Cell { output, inputs, .. } => (output, inputs),
         };
-        let names = words(rest).chain([first]);
-        nets.extend(names.map(|name| *named.entry(name).or_insert_with(|| editor.add_net(name))));
-        starts.push(nets.len());
+        let mut net = |name| *named.entry(name).or_insert_with(|| editor.add_net(name));
+        read.push(words(rest).map(&mut net));
+        own.push(net(first));
     }
 
     let mut clock = None;
     let mut ports = Vec::new();
-    for ((statement, line), span) in statements.into_iter().zip(starts.windows(2)) {
-        let (origin, inputs, net) = (Origin { file, line }, &nets[span[0]..span[1] - 1], nets[span[1] - 1]);
+    for (index, (statement, line)) in statements.into_iter().enumerate() {
+        let (origin, inputs, net) = (Origin { file, line }, read.get(index as u32), own[index]);
         match statement {
             Statement::Port(direction, _) => ports.push((direction, net, origin)),
             Statement::Cell { kind, .. } => {

@@ -1,6 +1,7 @@
 //! The drivers and readers of each net.
 
 use super::{CellId, Direction, NetId, Netlist};
+use crate::lists::Lists;
 
 /// A pin of a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,41 +12,19 @@ pub struct Terminal {
 
 /// A snapshot of a netlist's connections. An `inout` pin is both a driver and a reader.
 pub struct Connections {
-    drivers: Table,
-    readers: Table,
+    drivers: Lists<Terminal>,
+    readers: Lists<Terminal>,
     ports: Vec<Option<Direction>>,
 }
 
-struct Table {
-    starts: Vec<u32>,
-    terminals: Vec<Terminal>,
-}
-
-impl Table {
-    fn new(netlist: &Netlist, except: Direction) -> Self {
-        let all = || {
-            netlist.cell_ids().flat_map(move |cell| {
-                let pins = netlist[cell].pins.iter().zip(&netlist.type_of(cell).pins).zip(0..);
-                pins.filter(move |((_, pin), _)| pin.direction != except)
-                    .filter_map(move |((net, _), pin)| Some(((*net)?.index(), Terminal { cell, pin })))
-            })
-        };
-        let mut starts = vec![0; netlist.nets.len() + 2];
-        all().for_each(|(net, _)| starts[net + 2] += 1);
-        for net in 1..starts.len() {
-            starts[net] += starts[net - 1];
-        }
-        let mut terminals = vec![Terminal { cell: CellId(0), pin: 0 }; starts[starts.len() - 1] as usize];
-        for (net, terminal) in all() {
-            terminals[starts[net + 1] as usize] = terminal;
-            starts[net + 1] += 1;
-        }
-        Self { starts, terminals }
-    }
-
-    fn get(&self, net: NetId) -> &[Terminal] {
-        &self.terminals[self.starts[net.index()] as usize..self.starts[net.index() + 1] as usize]
-    }
+/// Each net's pins, but for those of one direction.
+fn terminals(netlist: &Netlist, except: Direction) -> Lists<Terminal> {
+    let all = netlist.cell_ids().flat_map(move |cell| {
+        let pins = netlist[cell].pins.iter().zip(&netlist.type_of(cell).pins).zip(0..);
+        pins.filter(move |((_, pin), _)| pin.direction != except)
+            .filter_map(move |((net, _), pin)| Some(((*net)?.0, Terminal { cell, pin })))
+    });
+    Lists::grouped(netlist.nets.len(), all)
 }
 
 impl Connections {
@@ -55,18 +34,18 @@ impl Connections {
             port.nets.iter().for_each(|net| ports[net.index()] = Some(port.direction));
         }
         let (drivers, readers) =
-            rayon::join(|| Table::new(netlist, Direction::Input), || Table::new(netlist, Direction::Output));
+            rayon::join(|| terminals(netlist, Direction::Input), || terminals(netlist, Direction::Output));
         Self { drivers, readers, ports }
     }
 
     /// The cell pins that drive a net, in the cells' order; more than one only on a tri-state bus.
     pub fn drivers(&self, net: NetId) -> &[Terminal] {
-        self.drivers.get(net)
+        self.drivers.get(net.0)
     }
 
     /// The cell pins that read a net, in the cells' order.
     pub fn readers(&self, net: NetId) -> &[Terminal] {
-        self.readers.get(net)
+        self.readers.get(net.0)
     }
 
     /// The direction of the port that the net belongs to.

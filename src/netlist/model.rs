@@ -109,7 +109,7 @@ impl Netlist {
         (0..self.nets.len() as u32).map(NetId)
     }
 
-    pub fn cell_ids(&self) -> impl Iterator<Item = CellId> + use<> {
+    pub fn cell_ids(&self) -> impl Iterator<Item = CellId> + Clone + use<> {
         (0..self.cells.len() as u32).map(CellId)
     }
 

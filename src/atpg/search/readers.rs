@@ -1,7 +1,8 @@
 //! Each node's readers with their other inputs, laid out so that propagation passes an idle gate quickly.
 
 use super::Term;
-use crate::circuit::{Circuit, Kind, Lists, Node};
+use crate::circuit::{Circuit, Kind, Node};
+use crate::lists::Lists;
 
 #[derive(Clone, Copy)]
 pub(super) struct Reader {
