@@ -33,12 +33,14 @@ tunables! {
     DOMINATOR_LEVELS: usize = 12, 0..=1000;
 
     // The structural search
-    /// The groups of outputs whose fanin cones limit implication. Each takes a bit for each node.
-    OUTPUT_GROUPS: usize = 512, 1..=4096;
+    /// The gates that are in the focus or out of it together.
+    CLUSTER_GATES: u32 = 4, 1..=1024;
+    /// The most runs of such clusters that stand for a fanin cone.
+    CONE_RUNS: usize = 64, 1..=4096;
     /// The outputs of a fault's first, quick search.
     NEAR_OUTPUTS: usize = 8, 1..=1000;
     /// The conflict limit of that search.
-    NEAR_CONFLICTS: u32 = 4, 0..=1000;
+    NEAR_CONFLICTS: u32 = 8, 0..=1000;
     /// After this many conflicts, their variables are decided first, which finds short proofs.
     ACTIVITY_CONFLICTS: u32 = 12, 0..=10_000;
     /// The conflicts between two restarts.
@@ -73,12 +75,18 @@ tunables! {
     NODES_PER_WINDOW_NODE: usize = 64, 1..=10_000;
     /// The conflict limit in a window.
     WINDOW_CONFLICTS: u32 = 200, 0..=100_000;
-    /// The conflict limit before a fault goes to SAT.
+    /// The conflict limit at the nearest outputs, for a fault that the quick search and the first window leave.
+    LONG_NEAR_CONFLICTS: u32 = 100, 0..=100_000;
+    /// The conflict limit before a fault goes to SAT,
     SURVEY_CONFLICTS: u32 = 2000, 0..=1_000_000;
+    /// and the limit on steps, which a large cone reaches first.
+    SURVEY_STEPS: u64 = 10_000_000, 1..=10_000_000_000;
     /// The faults that need a long search, and are searched between two fault simulations.
     HARD_SEARCHED_FAULTS: usize = 64, 1..=100_000;
-    /// SAT's conflict limit before the fault is tried with no constraint, where one proof settles its class.
-    FIRST_SAT_CONFLICTS: i32 = 5000, 1..=1_000_000;
+    /// Where no more than one fault in this many is left for SAT, it may abort some for the sake of time:
+    FAULTS_PER_ABORTED: usize = 10_000, 1..=1_000_000_000;
+    /// those whose cones exceed an even share of so many nodes.
+    SAT_NODES: usize = [500_000, 500_000, 4_000_000_000], 1..=4_000_000_000;
     /// SAT's conflict limit, at which a fault is aborted.
     SAT_CONFLICTS: i32 = [100_000, 400_000, 2_000_000], 1..=1_000_000_000;
     /// The conflict limit for finding the care bits of SAT's answer.
@@ -89,6 +97,10 @@ tunables! {
     ENCODING_CONFLICTS: u32 = 100, 0..=100_000;
     /// With more unencodable faults than this, their cubes are too long for the map, and none is retried.
     MOST_RETRIED_FAULTS: usize = 2000, 0..=1_000_000;
+    /// Under a ring, the hardest open faults whose cheapest mode must be known before a round,
+    EXAMINED_LEADERS: usize = 64, 1..=100_000;
+    /// and the faults for which it is then worked out together.
+    EXAMINED_FAULTS: usize = 256, 1..=1_000_000;
     /// The lists of unencodable faults that are remembered. It changes no result.
     CACHED_MAPS: usize = 64, 1..=10_000;
 
@@ -341,8 +353,8 @@ tunables! {
     POINT_DEPTH: f64 = 0.9, 0.0..=1.0;
     /// The control points on one scan cell.
     CONTROLS_PER_CELL: usize = 4, 1..=64;
-    /// The observation points on one scan cell. A test through one must give the others known values.
-    OBSERVATIONS_PER_CELL: usize = 4, 1..=64;
+    /// The observation points on one scan cell. A fault that reaches an even number of them is not seen there.
+    OBSERVATIONS_PER_CELL: usize = 8, 1..=64;
     /// The passes in which the inputs' chances settle on what the faults ask of them.
     LEANING_PASSES: usize = 3, 1..=100;
     /// The least chance of an input's value, however few faults ask for it.

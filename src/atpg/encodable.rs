@@ -67,13 +67,13 @@ impl Engine<'_> {
             if let Some(cube) = self.cubes.get(&fault) {
                 return cube.clone();
             }
-            if let Outcome::Test(cube) = self.decide_quickly(search, fault) {
-                return cube;
-            }
-            match self.decide(search, fault, self.effort.pick(tunables::SAT_CONFLICTS)) {
-                Outcome::Test(cube) => cube,
-                _ => Cube::new(),
-            }
+            let test = [Self::decide_quickly, Self::decide, Self::decide_by_sat].iter().find_map(|decide| {
+                match decide(self, search, fault) {
+                    Outcome::Test(cube) => Some(cube),
+                    _ => None,
+                }
+            });
+            test.unwrap_or_default()
         })
     }
 

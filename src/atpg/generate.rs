@@ -40,10 +40,22 @@ impl Engine<'_> {
 
     /// For each of the first `outputs` outputs, how often it is 1 under one batch of random patterns.
     pub fn ones_captured(&self, outputs: usize) -> Vec<usize> {
+        let (_, simulator) = self.random_batch();
+        (0..outputs).map(|output| simulator.ones(output).count()).collect()
+    }
+
+    /// For each of the first `cells` outputs, the cell whose value it seems to capture, if there is one.
+    pub fn copied_cells(&self, cells: usize) -> Vec<Option<u32>> {
+        let (inputs, simulator) = self.random_batch();
+        let loaded: FxHashMap<_, u32> = inputs[..cells].iter().map(|lanes| lanes.0).zip(0..).collect();
+        (0..cells).map(|output| loaded.get(&simulator.ones(output).0).copied()).collect()
+    }
+
+    fn random_batch(&self) -> (Vec<Wide>, FaultSimulator<'_>) {
         let (mut simulator, mut random) = (FaultSimulator::new(self.circuit), self.random(Stream::Captures));
         let inputs: Vec<Wide> = (0..self.circuit.inputs()).map(|_| noise(&mut random)).collect();
         simulator.load(Wide::ALL, |at| inputs[at]);
-        (0..outputs).map(|output| simulator.ones(output).count()).collect()
+        (inputs, simulator)
     }
 
     /// Compacted cubes in which similar parts of the circuit mostly get the same values, so that their cells can share

@@ -5,20 +5,20 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::best_fill::PackedCube;
 use super::engine::{Engine, Stream};
 use super::equations::Equations;
 use super::fill::{FillBatch, Random};
 use super::job::{CodecMode, Job};
-use super::masks;
 use super::options::{Effort, Fill};
 use super::pack::{Packer, PackingLimits};
 use super::pool::Spares;
 use super::reach::Reach;
 use super::search::SearchLimits;
 use crate::circuit::FaultId;
-use crate::faultsim::{FaultSimulator, LaneCounts, Wide};
+use crate::faultsim::{FaultSimulator, Wide};
 use crate::patterns::{Cube, Pattern, UnloadMap};
 use crate::{progress, tunables};
 
@@ -35,9 +35,9 @@ pub struct Generator<'a> {
     /// The first mode that new patterns are made in.
     pub floor: usize,
     /// For each primary fault, how many of its patterns failed to detect it.
-    misses: FxHashMap<FaultId, u8>,
+    pub misses: FxHashMap<FaultId, u8>,
     /// For each mode, the chain masks that its patterns use.
-    masks: Vec<Vec<Vec<u32>>>,
+    pub masks: Vec<Vec<Vec<u32>>>,
     /// Whether errors that cancel in a MISR are simulated. They are so rare that only the last passes need it.
     pub exact: bool,
     /// The search steps that a pattern of the last round took.
@@ -48,13 +48,6 @@ pub struct Generator<'a> {
     pub wasted: Vec<u32>,
     /// The packers of the mode that was used last.
     packers: (usize, Spares<Packer<'a>>),
-}
-
-/// A cube, its primary fault, and the lanes that hold its fills.
-pub struct PackedCube {
-    pub cube: Cube,
-    pub primary: Option<FaultId>,
-    pub lanes: Wide,
 }
 
 impl<'a> Generator<'a> {
@@ -178,6 +171,12 @@ impl<'a> Generator<'a> {
         live.sort_by_key(|&fault| Reverse(self.price(fault)));
         loop {
             live.retain(|&fault| self.reach.modes[fault.index()] >> self.floor != 0);
+            if self.reach.assumed(&live[..live.len().min(tunables::EXAMINED_LEADERS)]).next().is_some() {
+                let next: Vec<FaultId> = self.reach.assumed(&live).take(tunables::EXAMINED_FAULTS).collect();
+                self.reach.examine(self.engine, self.modes, self.floor, &next);
+                live.sort_by_key(|&fault| Reverse(self.price(fault)));
+                continue;
+            }
             let Some(&first) = live.first() else { return };
             progress::report("generating tests", total - live.len(), total);
             // Modes of one cost take turns.
@@ -190,78 +189,6 @@ impl<'a> Generator<'a> {
         }
     }
 
-    /// Keeps the best fill of each cube, and drops the faults that it detects.
-    pub fn keep_best_fills(
-        &mut self,
-        mode: usize,
-        mut batch: FillBatch,
-        cubes: Vec<PackedCube>,
-        live: &mut Vec<FaultId>,
-    ) {
-        batch.fill_adjacent(&self.modes[mode], &mut self.random);
-        let (inputs, unload) = (batch.inputs(), self.unload(mode));
-        let space = matches!(unload, UnloadMap::Space { .. });
-        let masking = space
-            && (self.engine.circuit.has_unknowns()
-                || cubes.iter().any(|d| d.primary.is_some_and(|f| self.misses.contains_key(&f))));
-        self.simulator.load(cubes.iter().fold(Wide::NONE, |all, cube| all | cube.lanes), |at| inputs[at]);
-        let lanes = self.simulator.detect(
-            live,
-            if masking { &UnloadMap::Direct } else { unload },
-            std::iter::empty(),
-        );
-        let mut hits: Vec<(FaultId, Wide)> =
-            live.iter().copied().zip(lanes).filter(|hit| hit.1.any()).collect();
-        let mut detected = FxHashSet::default();
-        let (mut scores, together) = (LaneCounts::of(std::iter::empty()), cubes.len().div_ceil(4));
-        for (index, PackedCube { cube, primary, lanes }) in cubes.into_iter().enumerate() {
-            if index % together == 0 {
-                hits.retain(|hit| !detected.contains(&hit.0));
-                scores = LaneCounts::of(
-                    hits.iter().map(|&(fault, lanes)| (lanes, self.engine.rarity[fault.index()])),
-                );
-            }
-            if primary.is_some_and(|fault| detected.contains(&fault)) {
-                continue;
-            }
-            let own = primary.map_or(Wide::ALL, |fault| {
-                hits.iter().find(|hit| hit.0 == fault).map_or(Wide::NONE, |hit| hit.1)
-            });
-            if let Some(lane) = scores.best(lanes & own) {
-                let mut pattern = Pattern { cube, ..batch.pattern(&inputs, lane, mode) };
-                let seen = hits.iter().filter(|hit| hit.1.get(lane) && !detected.contains(&hit.0));
-                let mut seen: Vec<FaultId> = seen.map(|hit| hit.0).collect();
-                if masking {
-                    let known = &mut self.masks[mode];
-                    pattern.masked = masks::choose(
-                        self.engine,
-                        &mut self.simulator,
-                        &self.modes[mode],
-                        &pattern,
-                        known,
-                        primary,
-                        &mut seen,
-                    );
-                    if !seen.is_empty() && !known.contains(&pattern.masked) {
-                        known.push(pattern.masked.clone());
-                    }
-                }
-                if !seen.is_empty() {
-                    detected.extend(seen);
-                    self.patterns.push(pattern);
-                }
-            }
-            if let Some(fault) = primary.filter(|fault| !detected.contains(fault)) {
-                let misses = self.misses.entry(fault).or_default();
-                *misses += 1;
-                if misses.is_multiple_of(tunables::TRIES_PER_MODE) {
-                    self.reach.modes[fault.index()] &= !(1 << mode);
-                }
-            }
-        }
-        live.retain(|fault| !detected.contains(fault));
-    }
-
     /// Fault-simulates the patterns in the given order. `found` is given the patterns of each batch that detect a
     /// fault, and returns true to drop the fault.
     pub fn grade(
@@ -270,6 +197,7 @@ impl<'a> Generator<'a> {
         mut found: impl FnMut(FaultId, &mut dyn Iterator<Item = usize>) -> bool,
     ) {
         let mut left = self.engine.testable.clone();
+        left.sort_unstable();
         let runs = order.chunk_by(|&a, &b| self.patterns[a].mode == self.patterns[b].mode);
         for batch in runs.flat_map(|run| run.chunks(Wide::COUNT)) {
             progress::report(

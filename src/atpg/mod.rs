@@ -3,6 +3,7 @@
 //! `Engine::new` (in `survey`) finds which faults have a test, and `Engine::generate` (in `generate`) makes the
 //! patterns.
 
+mod best_fill;
 mod bound;
 mod compaction;
 mod detections;

@@ -67,7 +67,7 @@ impl<'a> Packer<'a> {
     ) -> bool {
         self.begin(guide);
         let mut credit = limits.failures as u64 * tunables::FAILED_SEARCH_STEPS;
-        let is_dense = self.map.is_linear() && self.map.blocks().len() == 1 && guide.is_none();
+        let is_dense = self.map.is_dense() && guide.is_none();
         if !(is_dense && self.pack_freely(&first, &mut candidates, limits, &mut credit) || first(self)) {
             return false;
         }
@@ -179,10 +179,8 @@ impl<'a> Packer<'a> {
         {
             return true;
         }
-        let traced = engine.vectors.get(&fault).filter(|_| self.search.rejustifies).map(|bits| {
-            let vector: Vec<Logic> = bits.iter().by_vals().map(Logic::from).collect();
-            engine.care_bits(&mut self.search, engine.circuit.fault(fault), &vector)
-        });
+        let traced =
+            if self.search.rejustifies { engine.surveyed_cube(&mut self.search, fault) } else { None };
         let surveyed = engine.cubes.get(&fault).or(traced.as_ref());
         if let Some(cube) = surveyed.filter(|cube| self.search.rejustifies && self.search.can_encode(cube)) {
             self.search.adopt(cube);

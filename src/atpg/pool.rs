@@ -43,7 +43,7 @@ impl<'a> Pool<'a> {
         faults: &[F],
         work: impl Fn(&mut TestSearch, F) -> T + Sync,
     ) -> Vec<T> {
-        let chunks = parallel::map(faults.chunks(4), |chunk| {
+        let chunks = parallel::map(faults.chunks((faults.len() / 64).clamp(1, 4)), |chunk| {
             let each =
                 |search: &mut TestSearch| chunk.iter().map(|&fault| work(search, fault)).collect::<Vec<T>>();
             self.spares.with(|| self.engine.search(self.map), each)

@@ -6,8 +6,9 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashSet;
 
+use super::best_fill::PackedCube;
 use super::fill::{FillBatch, span};
-use super::generator::{Generator, PackedCube};
+use super::generator::Generator;
 use super::pack::Packer;
 use super::reach::Reach;
 use crate::circuit::FaultId;
@@ -42,14 +43,16 @@ impl Generator<'_> {
 
     /// How many workers pack the next round. They do not see each other's cubes, which costs patterns unless many more
     /// rounds follow.
-    fn workers(&self, primaries: usize, live: usize) -> usize {
+    fn workers(&self, primaries: usize, live: &[FaultId]) -> usize {
         let tight = self.job.regular || self.job.compaction_passes > 0;
         let work = self.engine.testable.len() * self.engine.circuit.nodes();
         if tight && work < tunables::WORK_FOR_TWO_WORKERS {
             return 1;
         }
-        let patterns = primaries.min(live / self.harvest.max(1));
-        let least = if primaries >= tunables::FAULTS_FOR_TWO_WORKERS { 2 } else { 1 };
+        let patterns = primaries.min(live.len() / self.harvest.max(1));
+        let many = primaries + self.reach.assumed(live).take(tunables::FAULTS_FOR_TWO_WORKERS).count()
+            >= tunables::FAULTS_FOR_TWO_WORKERS;
+        let least = if many && primaries > 1 { 2 } else { 1 };
         (patterns / tunables::PATTERNS_PER_WORKER).clamp(least, tunables::MOST_WORKERS)
     }
 
@@ -57,7 +60,7 @@ impl Generator<'_> {
     pub fn round(&mut self, mode: usize, live: &mut Vec<FaultId>) {
         let (circuit, codec_mode) = (self.engine.circuit, &self.modes[mode]);
         let primaries_left = live.partition_point(|&fault| self.price(fault) >= codec_mode.cost).max(1);
-        let workers = self.workers(primaries_left, live.len());
+        let workers = self.workers(primaries_left, live);
         // Simulating a round takes a pass over the circuit and its faults. The quicker a cube is to pack, the more
         // cubes share that pass, and the fewer fills each gets.
         let simulation = (circuit.nodes() + 2 * live.len()) as u64;
@@ -70,7 +73,7 @@ impl Generator<'_> {
         // Each cube has lanes of its own, so the order in which the workers take the lock changes nothing.
         let batch =
             Mutex::new(FillBatch::new(&codec_mode.load, circuit.inputs(), self.job.fill, &mut self.random));
-        let (limits, Reach { modes: reach, cubes: known }) = (self.limits(mode), &self.reach);
+        let (limits, Reach { modes: reach, cubes: known, .. }) = (self.limits(mode), &self.reach);
         // A fault that is hard in this mode is left to the next one, if that costs little more.
         let alike = self
             .modes

@@ -160,29 +160,58 @@ impl Engine<'_> {
         }
     }
 
-    /// Proofs in ever larger windows, then the long search, and then SAT.
-    pub(super) fn decide(&self, search: &mut TestSearch, fault: FaultId, sat_conflicts: i32) -> Outcome {
-        let fault = self.circuit.fault(fault);
+    /// The long search: proofs in ever larger windows, a test at the nearest outputs, and then the whole cone.
+    pub(super) fn decide(&self, search: &mut TestSearch, fault: FaultId) -> Outcome {
         // Most redundancy is local, and each conflict in a whole cone of a large design is slow.
-        let windows = successors(Some(tunables::FIRST_WINDOW), |size| Some(size * tunables::WINDOW_GROWTH))
-            .take_while(|size| size * tunables::NODES_PER_WINDOW_NODE <= self.circuit.nodes())
-            .map(|window| SearchLimits { window, ..SearchLimits::conflicts(tunables::WINDOW_CONFLICTS) });
-        for limits in windows.chain([SearchLimits::conflicts(tunables::SURVEY_CONFLICTS)]) {
-            match search.solve(fault, limits) {
+        let mut windows =
+            successors(Some(tunables::FIRST_WINDOW), |size| Some(size * tunables::WINDOW_GROWTH))
+                .take_while(|size| size * tunables::NODES_PER_WINDOW_NODE <= self.circuit.nodes())
+                .map(|window| SearchLimits { window, ..SearchLimits::conflicts(tunables::WINDOW_CONFLICTS) });
+        let near = SearchLimits {
+            outputs: tunables::NEAR_OUTPUTS,
+            ..SearchLimits::conflicts(tunables::LONG_NEAR_CONFLICTS)
+        };
+        let whole = SearchLimits {
+            steps: tunables::SURVEY_STEPS,
+            ..SearchLimits::conflicts(tunables::SURVEY_CONFLICTS)
+        };
+        for limits in windows.next().into_iter().chain([near]).chain(windows).chain([whole]) {
+            match search.solve(self.circuit.fault(fault), limits) {
                 Verdict::Found => return Outcome::Test(search.take_cube()),
                 Verdict::Impossible | Verdict::Blocked => return Outcome::Impossible,
                 Verdict::Undecided => {}
             }
         }
-        match sat::solve(self.circuit, fault, sat_conflicts) {
+        Outcome::Undecided
+    }
+
+    pub(super) fn decide_by_sat(&self, search: &mut TestSearch, fault: FaultId) -> Outcome {
+        let fault = self.circuit.fault(fault);
+        match sat::solve(self.circuit, fault, self.effort.pick(tunables::SAT_CONFLICTS)) {
             Answer::Test(vector) => Outcome::Test(self.care_bits(search, fault, &vector)),
             Answer::Impossible => Outcome::Impossible,
             Answer::Undecided => Outcome::Undecided,
         }
     }
 
+    /// Of the faults that the search has left, those that SAT is given. In a very large cone one proof takes many
+    /// seconds, which are not spent where the coverage would hardly show it.
+    pub(super) fn worth_sat(&self, mut faults: Vec<FaultId>) -> Vec<FaultId> {
+        if faults.len() * tunables::FAULTS_PER_ABORTED <= self.settled.len() {
+            let most = self.effort.pick(tunables::SAT_NODES) / faults.len().max(1);
+            faults.retain(|&fault| self.circuit.fanout_cone([self.circuit.fault(fault).node]).len() <= most);
+        }
+        faults
+    }
+
+    /// The cube of a vector with which the survey has detected a fault.
+    pub(super) fn surveyed_cube(&self, search: &mut TestSearch, fault: FaultId) -> Option<Cube> {
+        let vector: Vec<Logic> = self.vectors.get(&fault)?.iter().by_vals().map(Logic::from).collect();
+        Some(self.care_bits(search, self.circuit.fault(fault), &vector))
+    }
+
     /// The bits that matter of a vector which detects a fault. With it as its guide, the search meets few conflicts.
-    pub(super) fn care_bits(&self, search: &mut TestSearch, fault: &Fault, vector: &[Logic]) -> Cube {
+    fn care_bits(&self, search: &mut TestSearch, fault: &Fault, vector: &[Logic]) -> Cube {
         let own = (
             search.witness.replace(Witness::new(self.circuit, vector)),
             std::mem::take(&mut search.rejustifies),

@@ -5,7 +5,7 @@
 use std::cmp::Reverse;
 use std::sync::{Mutex, OnceLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::engine::Engine;
 use super::options::AtpgOptions;
@@ -15,7 +15,6 @@ use super::testability::Testability;
 use crate::circuit::{Circuit, FaultId};
 use crate::faultsim::FaultSimulator;
 use crate::patterns::{LoadMap, Status};
-use crate::tunables;
 
 /// A fault's rarity is the number of these that are above its detections in the first batch of random patterns.
 const RARITY_STEPS: [usize; 4] = [64, 16, 4, 1];
@@ -46,8 +45,11 @@ impl<'c> Engine<'c> {
         engine
     }
 
-    /// For each of these faults, whether it is redundant in `free`.
-    fn redundant_in(&self, free: &Circuit, faults: &[FaultId]) -> Vec<bool> {
+    /// Those of these faults that are redundant in `free`.
+    fn redundant_in(&self, free: &Circuit, faults: &[FaultId]) -> FxHashSet<FaultId> {
+        if faults.is_empty() {
+            return FxHashSet::default();
+        }
         let twin = |&fault: &FaultId| {
             let (site, stuck) = self.circuit.fault(fault).site;
             free.fault_at(site, stuck)
@@ -58,7 +60,11 @@ impl<'c> Engine<'c> {
         let mut engine =
             Engine::unsurveyed(free, &AtpgOptions { effort: self.effort, seed: self.seed, fill: None });
         engine.survey(asked, None);
-        faults.iter().map(|fault| engine.settled[twin(fault).index()] == Some(Status::Redundant)).collect()
+        faults
+            .iter()
+            .copied()
+            .filter(|fault| engine.settled[twin(fault).index()] == Some(Status::Redundant))
+            .collect()
     }
 
     fn unsurveyed(circuit: &'c Circuit, options: &AtpgOptions) -> Self {
@@ -84,7 +90,7 @@ impl<'c> Engine<'c> {
     fn survey(&mut self, mut faults: Vec<FaultId>, free: Option<&Circuit>) {
         let (map, mut simulator) = (LoadMap::free(0), FaultSimulator::new(self.circuit));
         let mut detections = vec![0; self.settled.len()];
-        let missed = self.missed_at_random(&mut simulator, &map, faults.clone(), |fault, count| {
+        let mut missed = self.missed_at_random(&mut simulator, &map, faults.clone(), |fault, count| {
             detections[fault.index()] = count
         });
         for fault in &faults {
@@ -93,10 +99,12 @@ impl<'c> Engine<'c> {
         }
         missed.iter().for_each(|fault| self.rarity[fault.index()] = RAREST);
         let mut care_bits = vec![0; self.settled.len()];
-        let mut decide = |engine: &mut Self, faults, conflicts| {
-            let decide = |search: &mut TestSearch, fault, hard| match hard {
-                true => engine.decide(search, fault, conflicts),
-                false => engine.decide_quickly(search, fault),
+        let mut decide = |engine: &mut Self, faults, by_sat| {
+            let decide = |search: &mut TestSearch, fault, hard| match (by_sat, hard) {
+                (false, false) => engine.decide_quickly(search, fault),
+                (false, true) => engine.decide(search, fault),
+                (true, false) => Outcome::Postponed,
+                (true, true) => engine.decide_by_sat(search, fault),
             };
             for (fault, outcome) in engine.resolve(&mut simulator, &map, faults, usize::MAX, decide) {
                 (care_bits[fault.index()], engine.settled[fault.index()]) = match outcome {
@@ -110,35 +118,20 @@ impl<'c> Engine<'c> {
                 };
             }
         };
-        let conflicts = self.effort.pick(tunables::SAT_CONFLICTS);
-        if let Some(free) = free {
-            // A fault that is redundant in `free` has no test here either, so the longest proofs are made only there.
-            decide(self, missed.clone(), tunables::FIRST_SAT_CONFLICTS);
-            let mut left: Vec<FaultId> =
-                missed.into_iter().filter(|fault| self.settled[fault.index()].is_some()).collect();
-            let mut redundant = self.redundant_in(free, &left).into_iter();
-            left.retain(|fault| {
-                let redundant = redundant.next() == Some(true);
-                self.settled[fault.index()]
-                    .iter_mut()
-                    .filter(|_| redundant)
-                    .for_each(|status| *status = Status::Redundant);
-                !redundant
-            });
-            let aborted = left
-                .iter()
-                .copied()
-                .filter(|fault| self.settled[fault.index()] == Some(Status::Aborted))
-                .collect();
-            decide(self, aborted, conflicts);
-            for fault in left {
-                if self.settled[fault.index()] == Some(Status::Redundant) {
-                    self.settled[fault.index()] = Some(Status::Untestable);
-                }
+        decide(self, missed.clone(), false);
+        missed.retain(|fault| self.settled[fault.index()].is_some());
+        // A fault that is redundant in `free` has no test here either, so SAT proves it only there.
+        let redundant = free.map(|free| self.redundant_in(free, &missed)).unwrap_or_default();
+        missed.retain(|fault| !redundant.contains(fault));
+        let undecided =
+            missed.iter().copied().filter(|fault| self.settled[fault.index()] == Some(Status::Aborted));
+        decide(self, self.worth_sat(undecided.collect()), true);
+        for fault in missed.into_iter().filter(|_| free.is_some()) {
+            if self.settled[fault.index()] == Some(Status::Redundant) {
+                self.settled[fault.index()] = Some(Status::Untestable);
             }
-        } else {
-            decide(self, missed, conflicts);
         }
+        redundant.into_iter().for_each(|fault| self.settled[fault.index()] = Some(Status::Redundant));
         faults.retain(|fault| self.settled[fault.index()].is_none());
         faults.sort_by_key(|fault| (detections[fault.index()], Reverse(care_bits[fault.index()])));
         self.testable = faults;

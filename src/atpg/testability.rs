@@ -10,11 +10,13 @@ const MOST: u32 = 1 << 18;
 
 pub struct Testability {
     literals: Vec<u32>,
+    /// For each node, whether an unknown value has a path to it.
+    tainted: Vec<bool>,
 }
 
 impl Testability {
     pub fn new(circuit: &Circuit) -> Self {
-        let mut testability = Self { literals: Vec::with_capacity(2 * circuit.nodes()) };
+        let mut testability = Self { literals: Vec::with_capacity(2 * circuit.nodes()), tainted: Vec::new() };
         let add = |a: u32, b: u32| if a.max(b) >= IMPOSSIBLE { IMPOSSIBLE } else { (a + b).min(MOST) };
         for node in circuit.node_ids() {
             let fanins = circuit.fanins(node);
@@ -31,8 +33,17 @@ impl Testability {
                 }),
             };
             testability.literals.extend(pair);
+            let tainted =
+                circuit.kind(node) == Kind::Unknown || fanins.iter().any(|&lit| !testability.is_known(lit));
+            testability.tainted.push(tainted);
         }
         testability
+    }
+
+    /// Whether a line is 0 or 1 in every pattern. A fault passes an XOR with such a side input at no cost.
+    #[inline(always)]
+    pub fn is_known(&self, lit: Lit) -> bool {
+        !self.tainted[lit.node().index()]
     }
 
     /// The cost of making a literal 1.

@@ -137,14 +137,20 @@ fn the_search_and_sat_agree_with_exhaustive_simulation() {
         let readers = Readers::new(&circuit);
         let mut search = TestSearch::new(&circuit, &testability, &readers, &map);
         for fault in circuit.faults() {
-            let testable = vectors.iter().any(|vector| detects(&circuit, vector, fault));
+            let detecting: Vec<bool> =
+                vectors.iter().map(|vector| detects(&circuit, vector, fault)).collect();
+            let testable = detecting.contains(&true);
             let cone = circuit.fanout_cone([circuit.root(fault.node)]).len();
             for window in [usize::MAX, 1, 2, 4, 9, 20] {
                 match search.solve(fault, SearchLimits { window, ..SearchLimits::conflicts(1000) }) {
                     Verdict::Found => {
-                        let mut vector = vec![Logic::X; INPUTS];
-                        search.take_cube().iter().for_each(|care| vector[care.input()] = care.value().into());
-                        assert!(detects(&circuit, &vector, fault), "seed {seed}, window {window}");
+                        let cube = search.take_cube();
+                        let fills = |vector: &Vector| {
+                            cube.iter().all(|care| vector[care.input()] == care.value().into())
+                        };
+                        let is_test =
+                            vectors.iter().zip(&detecting).all(|(vector, &seen)| seen || !fills(vector));
+                        assert!(is_test, "seed {seed}, window {window}");
                     }
                     Verdict::Undecided => assert!(window < cone || circuit.has_unknowns(), "seed {seed}"),
                     _ => {
@@ -161,6 +167,23 @@ fn the_search_and_sat_agree_with_exhaustive_simulation() {
         }
     }
     assert!(window_proofs > 100, "{window_proofs} proofs");
+}
+
+#[test]
+fn a_fault_passes_a_parity_tree_with_no_care_bit_unless_a_side_input_may_be_unknown() {
+    for (has_unknown, bits) in [(false, 2), (true, 3)] {
+        let mut builder = crate::circuit::Builder::default();
+        let inputs: Vec<_> = (0..8).map(|_| builder.input()).collect();
+        let both = builder.and(&inputs[..2]);
+        let (stem, site) = builder.site(both);
+        let other = if has_unknown { builder.unknown() } else { inputs[3] };
+        let side = builder.and(&[inputs[2], other]);
+        let sum = inputs[4..].iter().chain([&side]).fold(stem, |sum, &input| builder.xor(sum, input));
+        builder.output(sum);
+        let circuit = builder.finish();
+        let engine = Engine::new(&circuit, &[], &AtpgOptions::default());
+        assert_eq!(engine.cubes_of(&[circuit.fault_at(site, false)])[0].len(), bits);
+    }
 }
 
 /// Copies of an adder that shows only whether its sum is zero. Many of its faults take dozens of conflicts.

@@ -106,6 +106,33 @@ mod tests {
         }
     }
 
+    #[test]
+    fn tracing_is_exact_where_no_paths_meet_and_only_the_kept_lanes_detect() {
+        let mut builder = Builder::default();
+        let inputs: Vec<Signal> = (0..6).map(|_| builder.input()).collect();
+        let select = builder.site(inputs[0]).0;
+        for (pair, last) in inputs[1..5].chunks(2).zip([inputs[5], !inputs[5]]) {
+            let pins = [select, pair[0], pair[1], last].map(|pin| builder.site(pin).0);
+            let sum = builder.xor(pins[0], pins[1]);
+            let gate = builder.and(&[sum, !pins[2], pins[3]]);
+            builder.output(gate);
+        }
+        let (circuit, vectors) = (builder.finish(), vectors(0, 6, 64, 4));
+        let all: Vec<FaultId> = circuit.fault_ids().collect();
+        let mut simulator = LaneSimulator::<Ternary<1>, 1>::new(&circuit);
+        simulator.load_vectors(&vectors);
+        let kept = crate::faultsim::Lanes([0xffff_ffff_ff00]);
+        simulator.keep(kept);
+        let expected = |&fault: &FaultId| {
+            let seen =
+                |lane: &usize| kept.get(*lane) && detects(&circuit, &vectors[*lane], circuit.fault(fault));
+            Some((fault, (0..64).filter(seen).collect::<Vec<_>>())).filter(|hit| !hit.1.is_empty())
+        };
+        let traced: Vec<_> =
+            simulator.trace(&all).into_iter().map(|hit| (hit.0, hit.1.iter().collect())).collect();
+        assert!(traced.len() > 8 && traced == all.iter().filter_map(expected).collect::<Vec<_>>());
+    }
+
     /// What the tester reads from a response, the long way.
     fn pins(map: &UnloadMap, masked: &[u32], response: &[Logic]) -> Vector {
         let sum =

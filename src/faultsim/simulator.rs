@@ -22,6 +22,10 @@ pub struct LaneSimulator<'c, V, const W: usize> {
     good: Vec<V>,
     /// For each node, the lanes in which its flip flips its region's root.
     sensitive: Vec<Lanes<W>>,
+    /// For each node, the lanes in which `trace` finds its flip seen. Empty until then.
+    traced: Vec<Lanes<W>>,
+    /// The lanes in which faults are detected.
+    used: Lanes<W>,
     /// For each root, its place in the list of those that `detect` is simulating.
     slots: Vec<u32>,
     /// Empty until `detect` needs them.
@@ -36,6 +40,8 @@ impl<'c, V: Value<W>, const W: usize> LaneSimulator<'c, V, W> {
             circuit,
             good: vec![V::BLANK; nodes],
             sensitive: vec![Lanes::NONE; nodes],
+            traced: Vec::new(),
+            used: Lanes::NONE,
             slots: vec![u32::MAX; nodes],
             dominators: Vec::new(),
             spare: Mutex::default(),
@@ -51,6 +57,25 @@ impl<'c, V: Value<W>, const W: usize> LaneSimulator<'c, V, W> {
         let inputs = self.circuit.inputs();
         self.good[..inputs].iter_mut().enumerate().for_each(|(index, value)| *value = input(index));
         settle(self.circuit, &mut self.good, &mut self.sensitive, used);
+        self.used = used;
+    }
+
+    /// From now on, only these lanes of the batch detect anything.
+    pub fn keep(&mut self, lanes: Lanes<W>) {
+        self.used &= lanes;
+    }
+
+    /// Those of `faults` that have a sensitised path to an output, each with its lanes: critical path tracing, in one
+    /// pass. It is only an estimate of `detect`, since paths that meet again can cancel or help each other.
+    pub fn trace(&mut self, faults: &[FaultId]) -> Vec<(FaultId, Lanes<W>)> {
+        self.traced.resize(self.circuit.nodes(), Lanes::NONE);
+        trace_back(self.circuit, &self.good, &mut self.traced);
+        let hits = parallel::map(faults.chunks(4 * tunables::FAULTS_PER_TASK), |faults| {
+            let mut lanes = vec![Lanes::NONE; faults.len()];
+            let hits = reach_roots(self.circuit, &self.good, &self.traced, self.used, faults, &mut lanes);
+            hits.into_iter().map(|(at, _)| (faults[at as usize], lanes[at as usize])).collect::<Vec<_>>()
+        });
+        hits.concat()
     }
 
     /// Simulates up to `64 * W` vectors, one in each lane.
@@ -86,7 +111,7 @@ impl<'c, V: Value<W>, const W: usize> LaneSimulator<'c, V, W> {
         let size = tunables::FAULTS_PER_TASK;
         // For each task, its faults that reach their roots: their places in the task, and those roots.
         let reached = parallel::map(faults.chunks(size).zip(lanes.chunks_mut(size)), |(faults, lanes)| {
-            reach_roots(circuit, &self.good, &self.sensitive, faults, lanes)
+            reach_roots(circuit, &self.good, &self.sensitive, self.used, faults, lanes)
         });
         let mut roots = self.list_roots(reached.iter().flatten().map(|hit| hit.1));
         for (reached, lanes) in reached.iter().zip(lanes.chunks(size)) {
@@ -214,6 +239,19 @@ fn settle<V: Value<W>, const W: usize>(
     }
 }
 
+/// Finds the lanes in which each node has a path to an output with no side input in its way.
+#[multiversion(targets("x86_64+avx512f+avx512vl+bmi1+bmi2", "x86_64+avx2+bmi1+bmi2"))]
+fn trace_back<V: Value<W>, const W: usize>(circuit: &Circuit, good: &[V], traced: &mut [Lanes<W>]) {
+    traced.fill(Lanes::NONE);
+    circuit.outputs().iter().for_each(|output| traced[output.node().index()] = Lanes::ALL);
+    for node in circuit.node_ids().rev() {
+        let seen = traced[node.index()];
+        for (pin, source) in circuit.fanins(node).iter().enumerate() {
+            traced[source.node().index()] |= seen & passes(circuit, good, node, pin);
+        }
+    }
+}
+
 /// The lanes in which a fault is launched and active, and flips the root of its region.
 #[inline(always)]
 fn reach_root<V: Value<W>, const W: usize>(
@@ -239,13 +277,14 @@ fn reach_roots<V: Value<W>, const W: usize>(
     circuit: &Circuit,
     good: &[V],
     sensitive: &[Lanes<W>],
+    used: Lanes<W>,
     faults: &[FaultId],
     lanes: &mut [Lanes<W>],
 ) -> Vec<(u32, NodeId)> {
     let mut reached = Vec::new();
     for (at, (&fault, lanes)) in faults.iter().zip(lanes).enumerate() {
         let fault = circuit.fault(fault);
-        *lanes = reach_root(circuit, good, sensitive, fault);
+        *lanes = used & reach_root(circuit, good, sensitive, fault);
         if lanes.any() {
             reached.push((at as u32, circuit.root(fault.node)));
         }

@@ -67,6 +67,14 @@ impl<'c> FaultSimulator<'c> {
         either!(self, simulator => simulator.detect(faults))
     }
 
+    pub fn keep(&mut self, lanes: Wide) {
+        either!(self, simulator => simulator.keep(lanes));
+    }
+
+    pub fn trace(&mut self, faults: &[FaultId]) -> Vec<(FaultId, Wide)> {
+        either!(self, simulator => simulator.trace(faults))
+    }
+
     pub fn effects(&self, fault: FaultId) -> Vec<Effect<WIDE>> {
         either!(self, simulator => simulator.effects(fault))
     }

@@ -112,6 +112,11 @@ impl LoadMap {
         self.linear
     }
 
+    /// Whether all cells are in one linear system. It encodes nearly any cube with fewer care bits than variables.
+    pub fn is_dense(&self) -> bool {
+        self.linear && self.blocks.len() == 1
+    }
+
     /// A cell's block, and its row there.
     pub fn place(&self, cell: usize) -> (usize, usize) {
         let (block, row) = self.places[cell];

@@ -164,7 +164,11 @@ fn side_cost(logic: &Propagator, witness: Option<&Witness>, node: NodeId) -> u32
     let (xor, cost) = (logic.circuit.kind(node) == Kind::Xor, |lit| logic.testability.cost(lit));
     let mut sum = 1u32;
     for &lit in logic.circuit.fanins(node).iter().filter(|lit| logic.trail.value(Term::good(**lit)) == 0) {
-        let cost = if xor { cost(lit).min(cost(!lit)) } else { cost(lit) };
+        let cost = match xor {
+            true if logic.testability.is_known(lit) => 0,
+            true => cost(lit).min(cost(!lit)),
+            false => cost(lit),
+        };
         let outside = logic.trail.role(lit.node()) == OUTSIDE;
         sum = sum.saturating_add(if outside { cost.min(IMPOSSIBLE / 64) } else { 4 });
     }

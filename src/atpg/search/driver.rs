@@ -169,7 +169,7 @@ impl<'a> TestSearch<'a> {
         if !self.logic.readers.cones.is_observed(fault.node) {
             return Verdict::Blocked;
         }
-        // Until the cone is known, the nearest output stands for it.
+        // Until the cone is known, the fault's own region stands for it.
         if limits.outputs != usize::MAX || limits.window != usize::MAX {
             self.logic.focus.on(fault);
         }
@@ -238,7 +238,9 @@ impl<'a> TestSearch<'a> {
         self.justifier.conditions.push(active);
         let mut open = logic.assign(active, Reason::Decision);
         circuit.conditions(fault, |side, kind| {
-            self.justifier.conditions.push(Term::good(side));
+            if kind == Kind::And || !logic.testability.is_known(side) {
+                self.justifier.conditions.push(Term::good(side));
+            }
             open &= kind == Kind::Xor || logic.assign(Term::good(side), Reason::Decision);
         });
         if !open || !logic.propagate() {
@@ -271,6 +273,7 @@ impl<'a> TestSearch<'a> {
 
     fn run(&mut self, limits: SearchLimits) -> Verdict {
         let Self { logic, cone, justifier, witness, rejustifies, .. } = self;
+        let start = logic.work;
         loop {
             if logic.decide_active()
                 && let Some(output) = cone.choose_path(logic)
@@ -285,7 +288,7 @@ impl<'a> TestSearch<'a> {
                 logic.conflicts.count += 1;
                 let limit =
                     if logic.conflicts.with_commitment { limits.conflicts } else { limits.own_conflicts };
-                if logic.conflicts.count > limit {
+                if logic.conflicts.count > limit || logic.work - start > limits.steps {
                     return Verdict::Undecided;
                 }
                 if logic.learn() {

@@ -3,96 +3,150 @@
 //! A select line can imply thousands of values, of which only those in the fanin of the fault's outputs matter. A gate
 //! that has a value is examined wherever it is, so the search is sound and complete under any focus.
 
-use crate::circuit::{Circuit, Fault, Lit, NodeId};
+use crate::circuit::{Circuit, Fault, Kind, Lit, NodeId};
+use crate::lists::Lists;
 use crate::tunables;
 
-/// The fanin cones of groups of neighbouring outputs.
-pub struct OutputCones {
-    words: usize,
-    /// For each group, a bit for each node.
-    bits: Vec<u64>,
-    /// For each node, the group of the nearest output that it has a path to.
-    nearest: Vec<Option<u16>>,
+/// A few gates that follow each other in a depth-first walk from the outputs.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Cluster(u32);
+
+const UNOBSERVED: Cluster = Cluster(0);
+
+/// The fanin cone of each fanout-free region. In depth-first order a cone is a few runs of clusters, so that it takes
+/// little memory and no walk.
+pub struct FaninCones {
+    /// For each node; `UNOBSERVED` if it has no path to an output.
+    clusters: Vec<Cluster>,
+    count: usize,
+    /// For each root, the start and the end of each run. They may hold gates that are not in the cone.
+    runs: Lists<[u32; 2]>,
 }
 
-impl OutputCones {
+impl FaninCones {
     pub fn new(circuit: &Circuit) -> Self {
-        let (words, outputs) = (circuit.nodes().div_ceil(64), circuit.outputs().len());
-        let groups = outputs.min(tunables::OUTPUT_GROUPS);
-        let group = |node| circuit.output_of(node).map(|output| groups * output / outputs);
-        let mut bits = vec![0; groups.next_multiple_of(64) * words];
-        let mut reach = vec![0u64; 64 * words];
-        for (part, bits) in bits.chunks_mut(64 * words.max(1)).enumerate() {
-            for node in circuit.node_ids().rev() {
-                let own = group(node).filter(|group| group / 64 == part).map_or(0, |group| 1 << (group % 64));
-                reach[node.index()] =
-                    circuit.fanouts(node).iter().fold(own, |all, reader| all | reach[reader.node().index()]);
-            }
-            for (word, square) in reach.as_chunks_mut().0.iter_mut().enumerate() {
-                let mut square = *square;
-                crate::faultsim::transpose(&mut square);
-                square.iter().enumerate().for_each(|(group, &nodes)| bits[group * words + word] = nodes);
+        let (mut clusters, mut gates) = (vec![UNOBSERVED; circuit.nodes()], 0);
+        let mut way: Vec<(NodeId, usize)> =
+            circuit.outputs().iter().rev().map(|lit| (lit.node(), 0)).collect();
+        while let Some((node, done)) = way.pop() {
+            if let Some(fanin) = circuit.fanins(node).get(done) {
+                way.push((node, done + 1));
+                way.extend((clusters[fanin.node().index()] == UNOBSERVED).then_some((fanin.node(), 0)));
+            } else {
+                clusters[node.index()] = Cluster(1 + gates / tunables::CLUSTER_GATES);
+                gates += u32::from(circuit.kind(node) != Kind::Input);
             }
         }
-        let mut first = vec![u32::MAX; circuit.nodes()];
-        for node in circuit.node_ids().rev() {
-            let own = circuit.output_of(node).map_or(u32::MAX, |_| node.0);
-            first[node.index()] = circuit
-                .fanouts(node)
-                .iter()
-                .fold(own, |least, reader| least.min(first[reader.node().index()]));
+        let (mut runs, mut own, mut region) = (Lists::new(), Vec::new(), Vec::new());
+        for root in circuit.node_ids() {
+            region.extend((circuit.root(root) == root).then_some(root));
+            while let Some(node) = region.pop() {
+                if node != root && circuit.root(node) == node {
+                    own.extend_from_slice(runs.get(node.0));
+                } else if circuit.kind(node) != Kind::Input {
+                    let Cluster(at) = clusters[node.index()];
+                    own.push([at, at + 1]);
+                    region.extend(circuit.fanins(node).iter().map(|lit| lit.node()));
+                }
+            }
+            join(&mut own);
+            runs.push(own.drain(..));
         }
-        let nearest = |&output: &u32| Some(group(NodeId(Some(output).filter(|&at| at != u32::MAX)?))? as u16);
-        Self { words, bits, nearest: first.iter().map(nearest).collect() }
+        Self { clusters, count: (gates / tunables::CLUSTER_GATES) as usize + 2, runs }
+    }
+
+    pub fn cluster(&self, node: NodeId) -> Cluster {
+        self.clusters[node.index()]
     }
 
     /// Whether a node has a path to an output.
     #[inline]
     pub fn is_observed(&self, node: NodeId) -> bool {
-        self.nearest[node.index()].is_some()
+        self.cluster(node) != UNOBSERVED
+    }
+}
+
+/// Joins the runs that touch, and then the nearest ones until few are left.
+fn join(runs: &mut Vec<[u32; 2]>) {
+    let close = |runs: &mut Vec<[u32; 2]>, gap: u32| {
+        runs.dedup_by(|next, run| {
+            let joins = next[0] <= run[1] + gap;
+            run[1] = if joins { run[1].max(next[1]) } else { run[1] };
+            joins
+        });
+    };
+    runs.sort_by_key(|run| run[0]);
+    close(runs, 0);
+    let mut gap = 1;
+    while runs.len() > tunables::CONE_RUNS {
+        close(runs, gap);
+        gap *= 2;
     }
 }
 
 pub struct Focus<'a> {
-    cones: &'a OutputCones,
-    /// All ones while every node is in focus, whatever `bits` says.
-    everywhere: u64,
-    bits: Vec<u64>,
+    circuit: &'a Circuit,
+    cones: &'a FaninCones,
+    /// Whether every node is in focus, whatever `clusters` says.
+    everywhere: bool,
+    clusters: Vec<bool>,
 }
 
 impl<'a> Focus<'a> {
-    pub fn new(cones: &'a OutputCones) -> Self {
-        Self { cones, everywhere: u64::MAX, bits: vec![0; cones.words] }
+    pub fn new(circuit: &'a Circuit, cones: &'a FaninCones) -> Self {
+        Self { circuit, cones, everywhere: true, clusters: vec![false; cones.count] }
     }
 
     #[inline(always)]
-    pub fn has(&self, node: NodeId) -> bool {
-        (self.bits[node.index() / 64] | self.everywhere) >> (node.0 % 64) & 1 == 1
+    pub fn has(&self, Cluster(at): Cluster) -> bool {
+        self.clusters[at as usize] | self.everywhere
     }
 
     pub fn everywhere(&mut self) {
-        self.everywhere = u64::MAX;
+        self.everywhere = true;
     }
 
     pub fn is_everywhere(&self) -> bool {
-        self.everywhere != 0
+        self.everywhere
     }
 
-    /// Keeps only the fanin of the outputs that are nearest to a fault and to its launch condition.
+    /// Keeps only the fanin of a fault's region and of its launch condition.
     pub fn on(&mut self, fault: &Fault) {
-        self.everywhere = 0;
-        self.bits.fill(0);
+        self.everywhere = false;
+        self.clusters.fill(false);
         for node in fault.launch.map(Lit::node).into_iter().chain([fault.node]) {
             self.widen(node);
         }
     }
 
-    /// Adds the fanin of the output that is nearest to a node, and so the node's own. Returns whether that is new.
+    /// Adds the fanin of a node's region. Returns whether that is new.
     pub fn widen(&mut self, node: NodeId) -> bool {
-        let OutputCones { words, bits, nearest } = self.cones;
-        let Some(group) = nearest[node.index()].filter(|_| !self.has(node)) else { return false };
-        let cone = &bits[usize::from(group) * words..][..*words];
-        self.bits.iter_mut().zip(cone).for_each(|(own, more)| *own |= more);
-        true
+        let mut grew = false;
+        for &[start, end] in self.cones.runs.get(self.circuit.root(node).0) {
+            let run = &mut self.clusters[start as usize..end as usize];
+            grew |= !run.iter().fold(true, |all, &held| all & held);
+            run.fill(true);
+        }
+        grew
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::faultsim::reference::random_circuit;
+
+    #[test]
+    fn a_focus_holds_the_gates_before_its_fault_and_not_all_others() {
+        let circuit = random_circuit(1, 200, 3000, 0);
+        let (cones, mut left_out) = (FaninCones::new(&circuit), 0);
+        let mut focus = Focus::new(&circuit, &cones);
+        for fault in circuit.faults().iter().step_by(7).filter(|fault| cones.is_observed(fault.node)) {
+            focus.on(fault);
+            let holds = |node: &NodeId| circuit.kind(*node) == Kind::Input || focus.has(cones.cluster(*node));
+            assert!(circuit.fanin_cone([fault.node]).iter().all(holds));
+            left_out += circuit.node_ids().filter(|node| cones.is_observed(*node) && !holds(node)).count();
+        }
+        assert!(left_out > 0);
     }
 }

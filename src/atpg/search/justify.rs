@@ -2,7 +2,7 @@
 
 use super::propagate::Propagator;
 use super::term::{FAULTY, GOOD, Term};
-use super::trail::IN_CONE;
+use super::trail::{IN_CONE, OUTSIDE};
 use crate::atpg::testability::IMPOSSIBLE;
 use crate::atpg::witness::Witness;
 use crate::circuit::{Kind, Lit, NodeId};
@@ -51,7 +51,7 @@ impl Justifier {
         self.met_unknown = false;
     }
 
-    /// Justifies the goals and both values of `output`, or stops after `most_bits` care bits. Returns false on a
+    /// Justifies the goals and the fault's way to `output`, or stops after `most_bits` care bits. Returns false on a
     /// conflict. `witness` and `rejustifies` are those of `TestSearch`.
     pub fn justify(
         &mut self,
@@ -77,8 +77,10 @@ impl Pass<'_, '_> {
         self.goals.pending.clear();
         // The cone comes first, which gives the lines outside it that the test needs.
         let mut outside = self.goals.conditions.clone();
-        let faulty = self.logic.trail.in_plane(Term::of(output, GOOD), FAULTY);
-        self.goals.pending.extend([Term::of(output, GOOD), faulty]);
+        if let Some(meeting) = self.last_meeting(output, &mut outside) {
+            let good = Term::of(meeting, GOOD);
+            self.goals.pending.extend([good, self.logic.trail.in_plane(good, FAULTY)]);
+        }
         while let Some(term) = self.goals.pending.pop() {
             if self.logic.trail.role(term.node()) != IN_CONE {
                 outside.push(term);
@@ -104,6 +106,23 @@ impl Pass<'_, '_> {
         self.goals.boundary =
             outside.into_iter().map(|term| self.logic.trail.true_form(term).lit()).collect();
         held
+    }
+
+    /// Goes back from an output to the last node at which paths of the fault meet, if any does. From there on the
+    /// fault is seen whichever way it flips the lines, so only the side inputs that could block it are goals.
+    fn last_meeting(&self, output: NodeId, sides: &mut Vec<Term>) -> Option<NodeId> {
+        let Propagator { circuit, testability, trail, .. } = &*self.logic;
+        let is_side = |lit: &&Lit| trail.role(lit.node()) == OUTSIDE;
+        let mut node = output;
+        while trail.role(node) == IN_CONE {
+            let fanins = circuit.fanins(node);
+            let mut carriers = fanins.iter().filter(|lit| !is_side(lit));
+            let (Some(carrier), None) = (carriers.next(), carriers.next()) else { return Some(node) };
+            let may_block = |lit: &&Lit| circuit.kind(node) == Kind::And || !testability.is_known(**lit);
+            sides.extend(fanins.iter().filter(is_side).filter(may_block).map(|&lit| Term::good(lit)));
+            node = carrier.node();
+        }
+        None
     }
 
     fn descend(&mut self, most_bits: usize) -> bool {

@@ -17,6 +17,8 @@ pub struct SearchLimits {
     /// The cone is cut after so many nodes, and the fault counts as seen where it leaves them. A failure still proves
     /// that there is no test, but a success finds none.
     pub window: usize,
+    /// The steps after which no further conflict is analysed.
+    pub steps: u64,
 }
 
 impl SearchLimits {
@@ -32,6 +34,7 @@ impl SearchLimits {
             outputs: usize::MAX,
             bits: usize::MAX,
             window: usize::MAX,
+            steps: u64::MAX,
         }
     }
 

@@ -70,7 +70,7 @@ impl<'a> Propagator<'a> {
             learnt: Clauses::new(circuit.nodes()),
             has_cone: false,
             horizon: None,
-            focus: Focus::new(&readers.cones),
+            focus: Focus::new(circuit, &readers.cones),
             set_blocks: Vec::new(),
             conflicts: Conflicts::default(),
             work: 0,
@@ -233,7 +233,7 @@ impl<'a> Propagator<'a> {
         }
         let feeds_cone = self.has_cone && (PLANE == FAULTY || role != IN_CONE);
         for reader in self.readers.of(node) {
-            let in_focus = self.focus.has(reader.node);
+            let in_focus = self.focus.has(reader.cluster);
             if !(in_focus | self.trail.has_value(reader.node)) {
                 continue;
             }
