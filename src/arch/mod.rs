@@ -14,6 +14,7 @@ mod illinois;
 mod layout;
 mod options;
 mod planner;
+mod reorder;
 mod ring;
 mod scan;
 mod sizes;

@@ -4,6 +4,7 @@
 use super::context::Context;
 use super::layout::{Layout, serial_links, split};
 use super::options::ArchOptions;
+use super::reorder;
 use crate::circuit::FaultId;
 use crate::compat::{Assignment, Columns, Demands, Seating, Seats, assign, conflicts, seat};
 use crate::patterns::{Care, Cube, Form, LoadMap};
@@ -37,10 +38,28 @@ impl Stitching {
 
     /// Balanced chains that take little wire, unless the order is to be kept.
     pub fn short(context: &Context, options: &ArchOptions, chains: usize) -> Self {
-        match context.layout.as_ref().filter(|layout| layout.is_followed && options.keep_order.is_none()) {
-            Some(layout) => Self { chains: layout.chains(chains), polarity: Vec::new() },
-            None => Self::in_order(context, chains),
-        }
+        Self::short_and(context, options, chains, |_, _| {})
+    }
+
+    /// As `short`, with the cells that tests set most often towards the scan-in, which costs no wire. A ring is empty
+    /// when a load starts, so it has the least freedom for the far end.
+    pub fn short_for_ring(context: &Context, options: &ArchOptions, chains: usize) -> Self {
+        Self::short_and(context, options, chains, |layout, chains| reorder::turn(context, layout, chains))
+    }
+
+    fn short_and(
+        context: &Context,
+        options: &ArchOptions,
+        count: usize,
+        adjust: impl Fn(&Layout, &mut [Vec<u32>]),
+    ) -> Self {
+        let followed =
+            context.layout.as_ref().filter(|layout| layout.is_followed && options.keep_order.is_none());
+        let Some(layout) = followed else { return Self::in_order(context, count) };
+        let mut chains = layout.chains(count);
+        adjust(layout, &mut chains);
+        reorder::part_from_wrappers(context, layout, &mut chains);
+        Self { chains, polarity: Vec::new() }
     }
 
     /// The places of these plain chains on the die, given the column of each chain and position.

@@ -24,7 +24,7 @@ fn usual_lead(length: usize, chains: usize, pins: usize) -> usize {
 
 pub fn plan(context: &Context, options: &ArchOptions) -> Result<PlanBuilder> {
     let chains = chain_count(context, options)?.unwrap_or(1);
-    let stitching = Stitching::short(context, options, chains);
+    let stitching = Stitching::short_for_ring(context, options, chains);
     let (length, pins) = (stitching.length(), pins(options));
     let lead = options.ring.lead_in.unwrap_or(usual_lead(length, chains, pins));
     let stages = match (options.ring.ring_size, sizes(context, options, chains, length)) {
