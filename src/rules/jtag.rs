@@ -10,10 +10,11 @@ use super::pins::ports_named;
 use super::repairer::Repairer;
 use super::signal::TestSignal;
 use super::testable::{JtagPort, SharedOutput, Wrapped};
+use super::wrappers::observe_output;
 use super::{ChipPin, Role};
 use crate::logic::Logic;
 use crate::netlist::analysis::{Levels, Wiring, is_black_box};
-use crate::netlist::{Direction, Generic, NetId, Terminal};
+use crate::netlist::{Direction, NetId, Terminal};
 use crate::{Error, Result, text};
 
 /// The TAP's instance, which the proof of equivalence holds in reset.
@@ -107,9 +108,7 @@ fn power_on_reset(repairer: &Repairer, reset: &PinLevel) -> Result<(Option<usize
 /// Gives the readers of an input `stand_in` in test mode, and returns the net that they now read.
 fn cut_off(repairer: &mut Repairer, wiring: &Wiring, pin: usize, stand_in: NetId) -> NetId {
     let (net, readers) = repairer.design_side(wiring, pin);
-    let inner = repairer.bypass(net, stand_in);
-    repairer.reconnect(&readers, inner);
-    repairer.hidden.iter_mut().filter(|hidden| **hidden == net).for_each(|hidden| *hidden = inner);
+    let inner = repairer.stand_in(net, &readers, stand_in);
     repairer.cut_off.push(Wrapped { port: repairer.pins[pin].net, inner });
     repairer.pins[pin].role = Role::Ignored;
     inner
@@ -166,14 +165,8 @@ pub fn isolate(repairer: &mut Repairer) -> Result<()> {
     }
     let (wiring, test_mode) = (Wiring::new(&repairer.editor), repairer.test_mode());
     for pin in outputs {
-        let (net, data) = (repairer.pins[pin].net, repairer.output_wire(&wiring, pin));
-        let before = repairer.net_on(data.wire, 1);
-        let inner = repairer.editor.add_logic(&repairer.name_after(net, "inner"), Generic::Wire, &[before]);
-        repairer.editor[data.wire].pins[1] = Some(inner);
+        let data = observe_output(repairer, &wiring, pin);
         repairer.force(data.wire, 1, safe[pin] != data.inverts, test_mode);
-        repairer.hidden.push(inner);
-        repairer.cut_off.push(Wrapped { port: net, inner });
-        repairer.pins[pin].role = Role::Ignored;
         port.shared_output =
             port.shared_output.or((pin == port.output).then_some(SharedOutput { data, enable }));
     }

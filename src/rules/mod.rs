@@ -27,6 +27,7 @@ mod testable;
 mod tests;
 mod tree;
 mod unknowns;
+mod wrappers;
 
 pub use capture::{Capture, Stored};
 pub use exceptions::Exception;
@@ -50,7 +51,8 @@ use repairer::Repairer;
 pub fn keeps(netlist: &Netlist, options: &RuleOptions) -> bool {
     let is_logic = |cell| netlist.type_of(cell).state.is_none() && !is_black_box(netlist.type_of(cell));
     let has_chains = options.scan_enable_pin.is_some() || options.scan_pins_from.is_some();
-    options.keep_chains && (has_chains || !options.wrap_inputs && netlist.cell_ids().all(is_logic))
+    let wraps = options.wrap_inputs || options.wrap_outputs;
+    options.keep_chains && (has_chains || !wraps && netlist.cell_ids().all(is_logic))
 }
 
 /// Makes a design ready for scan chains. With the added inputs at 0 it behaves as before.
@@ -120,9 +122,16 @@ pub fn repair(mut netlist: Netlist, options: &RuleOptions) -> Result<Testable> {
     if options.has_pinout() && !options.jtag.is_on() {
         repairer.reserve_scan_pins();
     }
+    // The cells that observe are added with the repairs, so the inputs' cells come first where they can serve as those.
+    if options.wrap_outputs {
+        wrappers::wrap_outputs(&mut repairer);
+        if options.wrap_inputs {
+            wrappers::wrap_inputs(&mut repairer);
+        }
+    }
     unknowns::repair(&mut repairer, &unscanned)?;
-    if options.wrap_inputs {
-        points::wrap_inputs(&mut repairer);
+    if options.wrap_inputs && !options.wrap_outputs {
+        wrappers::wrap_inputs(&mut repairer);
     }
     points::add_later_cells(&mut repairer);
     for domain in (0..repairer.domains.len()).filter(|_| !keeps) {

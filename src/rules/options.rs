@@ -16,6 +16,7 @@ pub struct RuleOptions {
     pub unknowns: Unknowns,
     pub black_box_inputs: BlackBoxInputs,
     pub wrap_inputs: bool,
+    pub wrap_outputs: bool,
     /// Whether the chip gets a test mode even if no repair needs one.
     pub needs_test_mode: bool,
     pub share_test_clock: bool,

@@ -6,9 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::capture::Capture;
 use super::repairer::Repairer;
-use super::testable::Wrapped;
 use super::{Role, ScanCell};
-use crate::netlist::analysis::{Wiring, inputs, is_black_box, nets_of, outputs, state_of};
+use crate::netlist::analysis::{inputs, is_black_box, nets_of, outputs, state_of};
 use crate::netlist::{Generic, NetId, Storage, Terminal};
 
 /// A net, and those of its readers that are to take a scan cell's value instead.
@@ -22,7 +21,7 @@ pub struct Control {
 }
 
 /// The domain with the most cells, or a new one.
-fn host(repairer: &mut Repairer) -> usize {
+pub fn host(repairer: &mut Repairer) -> usize {
     let mut sizes = vec![0; repairer.domains.len()];
     repairer.cells.iter().for_each(|cell| sizes[cell.domain] += 1);
     (0..sizes.len()).rev().max_by_key(|&domain| sizes[domain]).unwrap_or_else(|| {
@@ -33,7 +32,7 @@ fn host(repairer: &mut Repairer) -> usize {
 }
 
 /// Adds a scan cell that drives `output`, and that captures `data` or else keeps its value.
-fn add_cell(repairer: &mut Repairer, output: NetId, domain: usize, data: Option<NetId>) -> usize {
+pub fn add_cell(repairer: &mut Repairer, output: NetId, domain: usize, data: Option<NetId>) -> usize {
     let pin = repairer.domains[domain].pin;
     let (flop, clock) =
         (Storage::plain(repairer.pins[pin].role != Role::Clock { idle: true }), repairer.core(pin));
@@ -134,23 +133,5 @@ pub fn add(repairer: &mut Repairer, hosts: &Hosts, controls: &[Control], observe
         }
         let output = repairer.editor.add_net(&repairer.name_after(net, "seen"));
         add_cell(repairer, output, domain, Some(net));
-    }
-}
-
-/// Gives each data input a scan cell. The cell captures the pin, which the tester holds at 0.
-pub fn wrap_inputs(repairer: &mut Repairer) {
-    let data: Vec<_> = (0..repairer.design_pins)
-        .filter(|&pin| repairer.pins[pin].role == Role::Data && repairer.has_core_side(pin))
-        .collect();
-    let Some(domain) = (!data.is_empty()).then(|| host(repairer)) else { return };
-    let wiring = Wiring::new(&repairer.editor);
-    for pin in data {
-        let (port, (core, readers)) = (repairer.pins[pin].net, repairer.design_side(&wiring, pin));
-        let output = repairer.editor.add_net(&repairer.name_after(port, "wrap"));
-        let cell = add_cell(repairer, output, domain, Some(core));
-        let inner = repairer.bypass(core, output);
-        repairer.reconnect(&readers, inner);
-        repairer.cells[cell].wraps = Some(Wrapped { port, inner });
-        repairer.pins[pin].role = Role::Constant(false);
     }
 }

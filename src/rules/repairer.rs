@@ -214,6 +214,14 @@ impl<'a> Repairer<'a> {
         self.gate(Generic::Mux, vec![net, stand_in, select])
     }
 
+    /// Gives an input's readers, and the cells that are to observe it, `stand_in` in test mode. Returns their new net.
+    pub fn stand_in(&mut self, input: NetId, readers: &[Terminal], stand_in: NetId) -> NetId {
+        let inner = self.bypass(input, stand_in);
+        self.reconnect(readers, inner);
+        self.hidden.iter_mut().filter(|hidden| **hidden == input).for_each(|hidden| *hidden = inner);
+        inner
+    }
+
     /// Holds a cell's input at `level` while `control` is 1.
     pub fn force(&mut self, cell: CellId, pin: usize, level: bool, control: NetId) {
         let control = self.at_level(control, level);

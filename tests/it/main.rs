@@ -31,3 +31,4 @@ mod rtl_input;
 mod rules;
 mod test_points;
 mod verify;
+mod wrappers;

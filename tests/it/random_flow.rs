@@ -147,6 +147,7 @@ fn flow(seed: u64) -> bool {
         "top.bench".to_owned()
     };
     let design = format!("{design} {} --seed {seed}", pick(random, &[&["", "", "--wrap-inputs"]]));
+    let design = if seed % 7 < 2 { design + " --wrap-outputs" } else { design };
     let (design, is_jtag) = (format!("{design} {}", kind_of_test(seed)), kind_of_test(seed).contains("jtag"));
     let design = match is_jtag {
         true => design.replace("--pin scan_en=in[5] --pin scan_out=io", "--pin tdo=io --pin tms=in[9]"),

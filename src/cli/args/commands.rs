@@ -25,7 +25,7 @@ use crate::flow::request::Request;
 use crate::verify::{HdlSimulator, Skew};
 
 /// The scan rules that an earlier result has settled.
-const FROM_THE_PLAN: [&str; 12] = [
+const FROM_THE_PLAN: [&str; 13] = [
     "access",
     "on_chip_clock",
     "clocks",
@@ -33,6 +33,7 @@ const FROM_THE_PLAN: [&str; 12] = [
     "constants",
     "exclude",
     "wrap_inputs",
+    "wrap_outputs",
     "scan_enable_pin",
     "scan_pins_from",
     "pins",

@@ -70,6 +70,9 @@ args! {
         /// Drive the data inputs from scan cells in test mode, so that no stimulus bypasses the chains
         #[arg(long)]
         wrap_inputs: bool,
+        /// Capture the outputs in scan cells, those of --wrap-inputs first, so that the tester need not strobe them
+        #[arg(long)]
+        wrap_outputs: bool,
         /// Put all derived clocks on one test clock pin, whose tree the layout must then balance
         #[arg(long)]
         share_test_clock: bool,
