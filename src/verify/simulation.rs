@@ -16,6 +16,9 @@ use crate::{Error, Result, progress, text};
 
 /// The patterns of each mode that a parallel load still shifts.
 const SHIFTED: usize = 2;
+
+/// The most that a sample shifts beyond its first pattern, in cycles times cells. Icarus takes a minute or so for it.
+const SAMPLE_SHIFTING: usize = 4_000_000;
 const PROBED_CHIP: &str = "probed-chip.v";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -169,11 +172,29 @@ fn choose_vectors(
             return vectors.shifted(patterns.iter().copied(), true);
         }
         let runs = patterns.chunk_by(|&a, &b| program.patterns[a].mode == program.patterns[b].mode);
-        // On a large design, the serial mode's chain test alone takes far longer than a sample.
-        vectors.shifted(runs.flat_map(|run| run.iter().copied().take(SHIFTED)), whole)?;
+        let mut shifted: Vec<usize> = runs.flat_map(|run| run.iter().copied().take(SHIFTED)).collect();
+        // On a large design, one serial load takes far longer than the rest of a sample, and so does the chain test.
+        if !whole {
+            let cycles = |pattern| program.steps([pattern], false).map(|step| step.cycles).sum::<usize>();
+            shifted = quickest(shifted, |pattern| cycles(pattern) * program.cells.len());
+        }
+        vectors.shifted(shifted, whole)?;
         vectors.forced(patterns)
     })?;
     Ok((name.to_owned(), totals))
+}
+
+/// The pattern that is quickest to shift, and as many more as a sample has time for.
+fn quickest(mut patterns: Vec<usize>, work: impl Fn(usize) -> usize) -> Vec<usize> {
+    patterns.sort_by_cached_key(|&pattern| work(pattern));
+    let mut spent = 0;
+    let more = patterns.iter().skip(1).take_while(|&&pattern| {
+        spent += work(pattern);
+        spent <= SAMPLE_SHIFTING
+    });
+    patterns.truncate(1 + more.count());
+    patterns.sort_unstable();
+    patterns
 }
 
 /// Why a run without a mismatch shows nothing, if that is so.
@@ -190,4 +211,17 @@ fn empty_pass(testbench: &Testbench, ran: Totals, due: Totals) -> Result<Option<
     testbench.write_vectors("contradiction.vec", |vectors| vectors.contradiction())?;
     let blind = testbench.run("contradiction.vec", &["+quick".into()])?.passed();
     Ok(blind.then(|| format!("{} accepts values that no chip can give", testbench::FILE)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_shifts_its_quickest_patterns_and_at_least_one() {
+        let shifted = |work: [usize; 4]| quickest(vec![0, 1, 2, 3], |at| work[at] * SAMPLE_SHIFTING / 10);
+        assert_eq!(shifted([3, 3, 1, 3]), [0, 1, 2, 3]);
+        assert_eq!(shifted([6, 500, 1, 5]), [2, 3]);
+        assert_eq!(shifted([30, 20, 900, 900]), [1]);
+    }
 }
