@@ -209,7 +209,7 @@ fn timing_gzip_and_ranges_are_options() {
 fn shared_repeated_loads_are_stored_once() {
     let scratch = Scratch::new();
     let bench = shared("circuits/iscas89/s5378.bench");
-    scratch.run(&format!("insert {bench} --arch dts --compactor xor --effort fast -o out")).ok();
+    scratch.run(&format!("insert {bench} --arch dts --chains 4 --compactor xor --effort fast -o out")).ok();
     let (stil, report) = (scratch.read("out/patterns.stil"), scratch.report("out"));
     let loads = stil.matches("\n  \"load ").count();
     assert!(loads > 0 && stil.matches("Call \"load ").count() >= 2 * loads);
