@@ -29,11 +29,13 @@ class Run:
 
 @dataclass
 class Bench:
-    """The folder of circuits, a scratch folder, and Atalanta's binary where there is one."""
+    """The folder of circuits, a scratch folder, and the binaries: Atalanta's and an earlier release's are optional."""
 
     shared: Path
     scratch: Path
     atalanta: Path | None
+    released: Path | None = None
+    binary: Path = BINARY
 
     def circuit(self, name: str) -> Path:
         return next(self.shared.glob(f"circuits/*/{Path(name).name}.bench"))
@@ -54,7 +56,7 @@ class Bench:
     def scanloom(self, command: str, *inputs: str | Path) -> Run:
         """Runs a command line into the folder `out`, with the inputs after its first word."""
         first, *rest = shlex.split(command)
-        return self.run(BINARY, first, *inputs, *rest, "-o", "out", "--json", "--timings")
+        return self.run(self.binary, first, *inputs, *rest, "-o", "out", "--json", "--timings")
 
     def without_flops(self, circuit: Path) -> Path:
         """The circuit with each flop cut into an input and an output, as Atalanta needs it."""

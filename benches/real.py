@@ -1,4 +1,4 @@
-"""The tables of real designs: the defaults, at-speed tests, JTAG, test points and speed."""
+"""The tables of real designs: the defaults, at-speed tests, JTAG and test points."""
 
 import statistics
 import subprocess
@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from measure import ROOT, Bench, Run, table
+from measure import ROOT, Bench, Run, stimulus, table
 
 
 def picorv32_rtl() -> list[str | Path]:
@@ -88,9 +88,11 @@ def defaults(bench: Bench) -> str:
         run = bench.scanloom("insert", *design)
         report = run.report
         figures = [report["scan_cells"], f"{report['coverage']['test']:.2f}%", *gain(report)]
-        rows.append([name, report["arch"], *figures, f"{report['area']['percent']:.1f}%", f"{run.seconds:.0f}"])
+        alone = bench.scanloom(f"insert {report['options']}", *design)
+        times = [f"{run.seconds:.0f}", f"{run.seconds / alone.seconds:.1f}x"]
+        rows.append([name, report["arch"], *figures, f"{report['area']['percent']:.1f}%", *times])
     heads = "Design|Choice|Scan cells|Test coverage|Cycles|Gain|Area over plain scan|All added area|Seconds"
-    return table(heads, rows, left=2)
+    return table(f"{heads}|Against the winner alone", rows, left=2)
 
 
 def placed(bench: Bench, name: str) -> list[str | Path]:
@@ -98,25 +100,39 @@ def placed(bench: Bench, name: str) -> list[str | Path]:
 
 
 def points(bench: Bench) -> str:
-    designs: dict[str, list[str | Path]] = {
-        "picorv32 on sky130": picorv32(bench),
-        "router": placed(bench, "dynamic_node"),
-        "ibex": placed(bench, "ibex_core"),
-        "b18_opt": [bench.circuit("b18_opt")],
-    }
+    # The share of the points and the chains are what a user would pick for 8% of area.
+    designs: list[tuple[str, list[str | Path], float, int]] = [
+        ("picorv32 on sky130", picorv32(bench), 2.5, 56),
+        ("router", placed(bench, "dynamic_node"), 4.5, 72),
+        ("ibex", placed(bench, "ibex_core"), 3, 150),
+        ("b18_opt", [bench.circuit("b18_opt")], 5.5, 150),
+    ]
     rows: list[list[object]] = []
     gains = []
-    for name, design in designs.items():
-        report = bench.scanloom("insert --arch ring --wrap-inputs --test-points 3", *design).report
+    for name, design, share, chains in designs:
+        command = f"insert --arch ring --wrap-inputs --test-points {share} --chains {chains}"
+        report = bench.scanloom(command, *design).report
         plain, counts = report["baseline"], report["test_points"]
-        if any(report["faults"][kind] > plain["faults"][kind] for kind in ("untestable", "aborted")):
+        if report["coverage"]["test"] < plain["coverage"]["test"]:
             sys.exit(f"{name}: the test points lose faults")
         gains.append(plain["cycles"] / report["cycles"])
-        sizes = [report["chains"], counts["control"], counts["observe"], report["patterns"], plain["patterns"]]
-        rows.append([name, f"{report['coverage']['test']:.2f}%", *sizes, *gain(report)])
-    rows.append(["geometric mean", *[""] * 7, f"{statistics.geometric_mean(gains):.1f}x", ""])
-    heads = "Design|Test coverage|Chains|Control|Observe|Patterns|Plain scan's|Cycles|Gain|Area over plain scan"
-    return table(heads, rows)
+        sizes = [counts["control"], counts["observe"], report["patterns"], plain["patterns"]]
+        rows.append([name, share, chains, f"{report['coverage']['test']:.2f}%", *sizes, *gain(report)])
+    rows.append(["geometric mean", *[""] * 8, f"{statistics.geometric_mean(gains):.1f}x", ""])
+    heads = "Design|`--test-points`|`--chains`|Test coverage|Control|Observe|Patterns|Plain scan's|Cycles|Gain"
+    return table(f"{heads}|Area over plain scan", rows)
+
+
+def techniques(bench: Bench) -> str:
+    """The router's ring, with one more option in each row."""
+    rows: list[list[object]] = []
+    command = "insert --arch ring --chains 72"
+    for option in ["", "--wrap-inputs", "--wrap-outputs", "--test-points 4.5"]:
+        command += f" {option}"
+        report = bench.scanloom(command, *placed(bench, "dynamic_node")).report
+        sizes = [report["patterns"], report["cycles"], stimulus(report), sum(report["bits"].values())]
+        rows.append([f"and `{option}`" if option else "the ring", *sizes, f"{report['area']['percent']:.1f}%"])
+    return table("Options|Patterns|Cycles|Stimulus|All stored bits|All added area", rows)
 
 
 def points_alone(bench: Bench) -> str:
@@ -129,21 +145,3 @@ def points_alone(bench: Bench) -> str:
         area = f"{report['area']['over_scan']:.1f}%"
         rows.append([name, counts["control"], counts["observe"], area, own, plain, f"{plain / own:.1f}x"])
     return table("Design|Control|Observe|Area|Patterns|Without points|Gain", rows)
-
-
-def cores(bench: Bench) -> str:
-    ibex = placed(bench, "ibex_core")
-    jobs: list[tuple[str, str, list[str | Path]]] = [
-        ("ibex", "atpg", ibex),
-        ("ibex", "insert --arch ring --wrap-inputs --chains 100", ibex),
-        ("b18_opt", "atpg", [bench.circuit("b18_opt")]),
-    ]
-    rows: list[list[object]] = []
-    for name, command, design in jobs:
-        run = bench.scanloom(command, *design)
-        total = run.stderr.splitlines()[-1].split()
-        work, path = (float(total[total.index(word) - 2]) for word in ("work", "path"))
-        seconds = [f"{value:.1f}" for value in (run.seconds, work, path, path + (work - path) / 16)]
-        counts = [run.report["patterns"], run.report["faults"]["aborted"], round(run.megabytes)]
-        rows.append([name, f"`{command}`", *counts, *seconds])
-    return table("Design|Command|Patterns|Aborted|MB|Seconds|Work|Path|Projected on 16 cores", rows, left=2)

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import real
+import speed
 import wire
 from measure import BINARY, ROOT, Bench, Run, stimulus, table
 
@@ -55,13 +56,7 @@ def targets(group: str, extra: str, bench: Bench) -> str:
         totals = [totals[0] + int(own), totals[1] + published]
         options = re.sub(r"^\w+|--arch \w+|--compactor misr", "", command).split()
         last = report["patterns"] if "bits" in report else report.get("lower_bound", "")
-        figures = [
-            own,
-            published,
-            f"{own / published:.2f}",
-            last,
-            f"{runs[key].seconds:.1f}",
-        ]
+        figures = [own, published, f"{own / published:.2f}", last]
         rows.append(
             [
                 Path(circuit).name,
@@ -71,9 +66,9 @@ def targets(group: str, extra: str, bench: Bench) -> str:
             ]
         )
     if group == "mintest":
-        rows.append(["total", "", "patterns", *totals, f"{totals[0] / totals[1]:.2f}", "", ""])
+        rows.append(["total", "", "patterns", *totals, f"{totals[0] / totals[1]:.2f}", ""])
     last = "Lower bound" if group in ("atpg", "mintest") else "Patterns"
-    return table(f"Circuit|Options|Metric|scanloom|Published|Ratio|{last}|Seconds", rows, 3)
+    return table(f"Circuit|Options|Metric|scanloom|Published|Ratio|{last}", rows, 3)
 
 
 def atalanta(bench: Bench) -> str | None:
@@ -331,7 +326,8 @@ SECTIONS: dict[str, Callable[[Bench], str | None]] = {
         section.__name__: section
         for section in (real.defaults, real.transition, real.transition_gain, real.transition_b15, real.jtag)
     },
-    **{section.__name__: section for section in (real.points, real.points_alone, real.cores, wire.wire)},
+    **{section.__name__: section for section in (real.points, real.points_alone, real.techniques, wire.wire)},
+    **{section.__name__: section for section in (speed.released, speed.cores, speed.rocket)},
 }
 
 
@@ -344,6 +340,7 @@ def main() -> None:
         type=Path,
         help="Atalanta's binary; without it, that table stays as it is",
     )
+    parser.add_argument("--released", type=Path, help="the binary of version 0.1.0; likewise")
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
@@ -353,6 +350,7 @@ def main() -> None:
             arguments.shared.resolve(),
             Path(scratch),
             arguments.atalanta and arguments.atalanta.resolve(),
+            arguments.released and arguments.released.resolve(),
         )
         for name in arguments.sections or SECTIONS:
             if text := SECTIONS[name](bench):
