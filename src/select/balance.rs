@@ -37,15 +37,26 @@ impl Contender {
 
 impl<E: Evaluator> Selector<'_, E> {
     pub(super) fn balance(&self, mut ladders: Vec<Ladder>, every: bool) -> Result<Selection<E>> {
-        let limits = self.limits;
         let is_plain = |ladder: &Ladder| ladder.rungs[0].is_plain();
         // Plain scan needs no forecast: its test is the baseline's.
         let plain = ladders.iter().position(is_plain).map(|at| ladders.remove(at));
         let plain = plain.and_then(|ladder| self.evaluator.build(&ladder.rungs[0]).ok());
         let is_lean = |ladder: &Ladder| ladder.rungs[0].arch.is_lean(self.context);
-        if !every && ladders.iter().any(is_lean) {
-            ladders.retain(is_lean);
+        let lean_first = !every && ladders.iter().any(is_lean);
+        let (first, others): (Vec<_>, Vec<_>) =
+            ladders.into_iter().partition(|one| !lean_first || is_lean(one));
+        let mut selection = self.contest(first, plain, every)?;
+        // In a small design a few gates decide what fits, and another architecture may have fewer.
+        if selection.built[0].options().is_plain() && !others.is_empty() && !self.context.is_large() {
+            selection = self.contest(others, Some(selection.built.swap_remove(0)), every)?;
         }
+        selection.why = self.shortfall(&selection.built[0]);
+        Ok(selection)
+    }
+
+    /// Sets these architectures against each other, and against plain scan.
+    fn contest(&self, ladders: Vec<Ladder>, plain: Option<E::Full>, every: bool) -> Result<Selection<E>> {
+        let limits = self.limits;
         let (contenders, refused): (Vec<_>, Vec<_>) =
             ladders.into_iter().map(|ladder| self.contender(ladder)).partition(Result::is_ok);
         // An architecture that cannot be built within the options drops out, unless all do.
@@ -85,7 +96,6 @@ impl<E: Evaluator> Selector<'_, E> {
             }
         }
         selection.built.sort_by(|a, b| limits.compare(&a.merit(), &b.merit()));
-        selection.why = self.shortfall(&selection.built[0]);
         Ok(selection)
     }
 

@@ -74,6 +74,17 @@ fn a_small_design_gets_plain_scan_unless_an_architecture_is_named() {
 }
 
 #[test]
+#[ignore = "needs the shared circuits"]
+fn shared_uart_is_compressed_by_whichever_architecture_fits() {
+    let (scratch, library) = (Scratch::new(), shared("libs/sky130hd_tt.lib.gz"));
+    let design = repo("examples/uart/uart.v");
+    let report = scratch.run(&format!("insert {design} --lib {library} --json -o out")).ok().json();
+    assert!(number(&report, "area.over_scan") <= 5.0);
+    assert!(1.5 * number(&report, "cycles") < number(&report, "baseline.cycles"));
+    scratch.run("verify out --sample 4").ok();
+}
+
+#[test]
 fn the_misr_grows_with_the_design_and_its_chains() {
     let width = |flops, chains: usize| {
         let report = insert(&design(flops, 3), &format!("--arch ring --chains {chains}"));
