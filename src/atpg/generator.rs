@@ -1,7 +1,7 @@
 //! The main loop of test generation. Each round packs a few cubes, fills each in many ways, and keeps the best fill.
 //!
 //! The faults that need the most expensive mode come first, so that those patterns also detect as many others as they
-//! can.
+//! can. Only a ring's serial patterns come last.
 
 use std::cmp::Reverse;
 
@@ -34,6 +34,9 @@ pub struct Generator<'a> {
     pub reach: Reach,
     /// The first mode that new patterns are made in.
     pub floor: usize,
+    /// Whether the faults that no dense mode reaches wait until the others are done. A serial pattern costs as much
+    /// as dozens of a ring's, and those detect some of these faults by chance.
+    postpones: bool,
     /// For each primary fault, how many of its patterns failed to detect it.
     pub misses: FxHashMap<FaultId, u8>,
     /// For each mode, the chain masks that its patterns use.
@@ -66,6 +69,7 @@ impl<'a> Generator<'a> {
             open: None,
             reach,
             floor,
+            postpones: false,
             misses,
             masks: vec![Vec::new(); modes.len()],
             exact: false,
@@ -76,10 +80,18 @@ impl<'a> Generator<'a> {
         }
     }
 
-    /// The cost of the cheapest mode that may reach a fault.
+    /// The cheapest mode that may reach a fault.
+    fn cheapest(&self, fault: FaultId) -> Option<&CodecMode> {
+        self.modes.get(self.floor + (self.reach.modes[fault.index()] >> self.floor).trailing_zeros() as usize)
+    }
+
+    fn is_postponed(&self, fault: FaultId) -> bool {
+        self.postpones && self.cheapest(fault).is_some_and(|codec_mode| !codec_mode.load.is_dense())
+    }
+
+    /// The cost of a fault's cheapest mode, or nothing while it is postponed. The dearest faults come first.
     pub fn price(&self, fault: FaultId) -> usize {
-        let mode = self.floor + (self.reach.modes[fault.index()] >> self.floor).trailing_zeros() as usize;
-        self.modes.get(mode).map_or(0, |codec_mode| codec_mode.cost)
+        self.cheapest(fault).filter(|_| !self.is_postponed(fault)).map_or(0, |codec_mode| codec_mode.cost)
     }
 
     pub fn may_reach(&self, mode: usize, fault: FaultId) -> bool {
@@ -168,6 +180,7 @@ impl<'a> Generator<'a> {
     pub fn cover(&mut self, faults: Vec<FaultId>) {
         let mut live = self.open.take().unwrap_or(faults);
         let (total, mut turn) = (live.len(), 0);
+        self.postpones = self.reach.assumed(&live).next().is_some();
         live.sort_by_key(|&fault| Reverse(self.price(fault)));
         loop {
             live.retain(|&fault| self.reach.modes[fault.index()] >> self.floor != 0);
@@ -178,6 +191,11 @@ impl<'a> Generator<'a> {
                 continue;
             }
             let Some(&first) = live.first() else { return };
+            if self.is_postponed(first) {
+                self.postpones = !live.iter().all(|&fault| self.is_postponed(fault));
+                live.sort_by_key(|&fault| Reverse(self.price(fault)));
+                continue;
+            }
             progress::report("generating tests", total - live.len(), total);
             // Modes of one cost take turns.
             let price = self.price(first);
