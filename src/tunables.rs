@@ -329,6 +329,12 @@ tunables! {
     // The ring
     /// The variables beyond a cube's care bits that make it nearly sure to be encodable.
     RING_MARGIN: usize = 12, 0..=100;
+    /// A cube that needs no more stages than these fits the smallest ring, with that margin.
+    EASY_RING_STAGES: usize = 20, 0..=64;
+    /// The cubes, those that need the most stages first, for which chains are reversed.
+    CROWDED_CUBES: usize = 256, 0..=10_000;
+    /// The most passes over the chains for that.
+    SPREADING_PASSES: usize = 3, 0..=100;
     /// The most load lengths from the usual one up. Each is a mode, and a plan has at most 32.
     RING_LOAD_LENGTHS: usize = 20, 1..=28;
 

@@ -3,7 +3,12 @@
 use super::context::Context;
 use super::layout::Layout;
 
-/// Reverses each chain whose care bits lie mostly towards its scan-out. One that mixes clocks keeps its direction.
+/// A chain that mixes clocks keeps its direction.
+pub fn may_turn(layout: &Layout, chain: &[u32]) -> bool {
+    chain.iter().all(|&cell| layout.classes[cell as usize] == layout.classes[chain[0] as usize])
+}
+
+/// Reverses each chain whose care bits lie mostly towards its scan-out.
 pub fn turn(context: &Context, layout: &Layout, chains: &mut [Vec<u32>]) {
     let mut cares = vec![0; context.engine.circuit().inputs()];
     context
@@ -16,9 +21,7 @@ pub fn turn(context: &Context, layout: &Layout, chains: &mut [Vec<u32>]) {
         cells.enumerate().map(|(position, &cell)| position * cares[cell as usize]).sum()
     };
     for chain in chains {
-        let is_one_class =
-            chain.iter().all(|&cell| layout.classes[cell as usize] == layout.classes[chain[0] as usize]);
-        if is_one_class && depth(&mut chain.iter().rev()) < depth(&mut chain.iter()) {
+        if may_turn(layout, chain) && depth(&mut chain.iter().rev()) < depth(&mut chain.iter()) {
             chain.reverse();
         }
     }

@@ -41,13 +41,8 @@ impl Stitching {
         Self::short_and(context, options, chains, |_, _| {})
     }
 
-    /// As `short`, with the cells that tests set most often towards the scan-in, which costs no wire. A ring is empty
-    /// when a load starts, so it has the least freedom for the far end.
-    pub fn short_for_ring(context: &Context, options: &ArchOptions, chains: usize) -> Self {
-        Self::short_and(context, options, chains, |layout, chains| reorder::turn(context, layout, chains))
-    }
-
-    fn short_and(
+    /// As `short`, where `adjust` may change chains that follow the layout.
+    pub fn short_and(
         context: &Context,
         options: &ArchOptions,
         count: usize,

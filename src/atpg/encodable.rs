@@ -11,7 +11,7 @@ use super::search::{SearchLimits, TestSearch, Verdict};
 use super::solve::Outcome;
 use crate::circuit::FaultId;
 use crate::faultsim::FaultSimulator;
-use crate::patterns::{Cube, LoadMap, Status, TestSet};
+use crate::patterns::{Care, Cube, LoadMap, Status, TestSet};
 use crate::{progress, tunables};
 
 impl Engine<'_> {
@@ -94,16 +94,16 @@ impl Engine<'_> {
         })
     }
 
-    /// For each pattern, the most scan cells that a fault needs which it is the first to detect.
-    pub fn longest_tests(&self, tests: &TestSet, cells: usize) -> Vec<usize> {
-        let mut longest = vec![0; tests.patterns.len()];
-        for (fault, cube) in &self.cubes {
+    /// For each pattern, the surveyed cube with the most scan cells among the faults that it is the first to detect.
+    pub fn longest_cubes(&self, tests: &TestSet, cells: usize) -> Vec<&[Care]> {
+        let mut longest = vec![None; tests.patterns.len()];
+        for (&fault, cube) in &self.cubes {
             if let Status::Detected(first) = tests.status[fault.index()] {
                 let own = &mut longest[first as usize];
-                *own = cube.iter().filter(|care| care.input() < cells).count().max(*own);
+                *own = Some((cube.iter().filter(|care| care.input() < cells).count(), fault)).max(*own);
             }
         }
-        longest
+        longest.into_iter().map(|own| own.map_or(&[][..], |(_, fault)| &self.cubes[&fault])).collect()
     }
 
     fn sample_cubes(&self, faults: &[FaultId], most_steps: u64) -> Vec<Cube> {

@@ -1,4 +1,4 @@
-//! Real CPUs, from RTL to a verified chip. They take minutes each, so they run on request: `sim/test.sh cpus::`.
+//! Real CPUs, from RTL to a verified chip. Most take minutes, so they run on request: `sim/test.sh cpus::`.
 
 use crate::support::{Scratch, number, quote, shared};
 
@@ -64,4 +64,16 @@ fn picorv32_on_sg13g2() {
 #[ignore = "slow, and needs $SCANLOOM_SHARED"]
 fn picorv32_on_asap7() {
     picorv32(&libraries(&["asap7_invbuf", "asap7_seq", "asap7_simple"]));
+}
+
+/// On one pin, the 64-bit counters fit a small ring only if their cells are loaded over many cycles.
+#[test]
+#[ignore = "needs $SCANLOOM_SHARED"]
+fn shared_picorv32_gains_tenfold_over_jtag() {
+    let scratch = Scratch::new();
+    let (design, library) = (sources(&scratch, "picorv32", "picorv32.v"), libraries(&["sky130hd_tt"]));
+    scratch.run(&format!("insert {design} --top picorv32 {library} --access jtag -o out")).ok();
+    let report = scratch.report("out");
+    assert!(number(&report, "area.over_scan") <= 5.0);
+    assert!(10.0 * number(&report, "cycles") <= number(&report, "baseline.cycles"));
 }

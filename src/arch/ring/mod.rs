@@ -1,5 +1,6 @@
 //! The ring decompressor: a ring generator and a phase shifter.
 
+mod capacity;
 mod generator;
 pub mod options;
 mod planner;

@@ -5,10 +5,12 @@
 
 use std::ops::RangeInclusive;
 
+use super::capacity::{Depths, spread};
 use crate::arch::builder::PlanBuilder;
 use crate::arch::context::Context;
 use crate::arch::hardware::{Mode, Ring};
 use crate::arch::options::ArchOptions;
+use crate::arch::reorder;
 use crate::arch::stitching::{Stitching, chain_count};
 use crate::arch::wiring::area::{Prices, standard_cells};
 use crate::{Error, Result, tunables};
@@ -22,9 +24,19 @@ fn usual_lead(length: usize, chains: usize, pins: usize) -> usize {
     (length / 3).clamp(2, ((chains / 8).clamp(8, 16) / pins).max(2))
 }
 
+/// Short chains, each in the direction that suits the ring, which costs no wire. A ring is empty when a load starts, so
+/// the cells that tests set most often go towards the scan-in, unless that crowds the long cubes.
+fn stitch(context: &Context, options: &ArchOptions, chains: usize) -> Stitching {
+    Stitching::short_and(context, options, chains, |layout, chains| {
+        reorder::turn(context, layout, chains);
+        let cubes = context.engine.longest_cubes(context.plain(), context.cells());
+        spread(chains, &cubes, pins(options), |chain| reorder::may_turn(layout, chain));
+    })
+}
+
 pub fn plan(context: &Context, options: &ArchOptions) -> Result<PlanBuilder> {
     let chains = chain_count(context, options)?.unwrap_or(1);
-    let stitching = Stitching::short_for_ring(context, options, chains);
+    let stitching = stitch(context, options, chains);
     let (length, pins) = (stitching.length(), pins(options));
     let lead = options.ring.lead_in.unwrap_or(usual_lead(length, chains, pins));
     let stages = match (options.ring.ring_size, sizes(context, options, chains, length)) {
@@ -84,12 +96,17 @@ pub fn fewer_stages(context: &Context, options: &ArchOptions) -> Option<usize> {
     let (chains, pins) = (chain_count(context, options).ok()??, pins(options));
     let length = context.cells().div_ceil(chains);
     let sizes = sizes(context, options, chains, length);
-    let (netlist, tests) =
-        (&context.testable.netlist, context.engine.longest_tests(context.plain(), context.cells()));
+    if sizes.start() == sizes.end() {
+        return None;
+    }
+    let depths = Depths::new(&stitch(context, options, chains).chains, pins);
+    let cubes = context.engine.longest_cubes(context.plain(), context.cells());
+    let needs: Vec<usize> = cubes.iter().map(|cube| depths.stages_for(cube)).collect();
+    let netlist = &context.testable.netlist;
     let stage_percent = 100.0 * Prices::new(netlist).reset_flop / standard_cells(netlist);
     let cost = |&stages: &usize| {
-        let serial = tests.iter().filter(|&&bits| bits > stages + length * pins).count();
-        let loads = tests.len() + serial * chains / pins;
+        let serial = needs.iter().filter(|&&need| need > stages).count();
+        let loads = needs.len() + serial * chains / pins;
         (loads as f64).ln() + tunables::WORTH_OF_AREA * stage_percent * stages as f64
     };
     let best = Ring::sizes().filter(|size| sizes.contains(size)).min_by(|a, b| cost(a).total_cmp(&cost(b)));
