@@ -1,4 +1,4 @@
-//! Testability measures: each line's controllability, as in SCOAP.
+//! Testability measures: each line's controllability, as in SCOAP, but with a stem's cost shared by its readers.
 
 use crate::circuit::{Circuit, Kind, Lit};
 
@@ -32,7 +32,11 @@ impl Testability {
                     with(fanins[0], !fanins[1]).min(with(!fanins[0], fanins[1]))
                 }),
             };
-            testability.literals.extend(pair);
+            let sharing = sharing(circuit.fanouts(node).len());
+            let share = |cost: u32| {
+                if cost < IMPOSSIBLE { ((f64::from(cost) / sharing) as u32).max(1) } else { cost }
+            };
+            testability.literals.extend(pair.map(share));
             let tainted =
                 circuit.kind(node) == Kind::Unknown || fanins.iter().any(|&lit| !testability.is_known(lit));
             testability.tainted.push(tainted);
@@ -51,4 +55,11 @@ impl Testability {
     pub fn cost(&self, lit: Lit) -> u32 {
         self.literals[lit.index()]
     }
+}
+
+/// How many of a stem's readers are expected to share its cost: their number to the power of 3/8. Without this, a test
+/// blocks a wide multiplexer by all its data bits rather than by its select lines. Roots are exact on every machine.
+fn sharing(readers: usize) -> f64 {
+    let readers = readers.max(1) as f64;
+    (readers * readers * readers).sqrt().sqrt().sqrt()
 }
