@@ -89,17 +89,18 @@ pub struct Focus<'a> {
     cones: &'a FaninCones,
     /// Whether every node is in focus, whatever `clusters` says.
     everywhere: bool,
-    clusters: Vec<bool>,
+    /// A bit for each cluster.
+    clusters: Vec<u64>,
 }
 
 impl<'a> Focus<'a> {
     pub fn new(circuit: &'a Circuit, cones: &'a FaninCones) -> Self {
-        Self { circuit, cones, everywhere: true, clusters: vec![false; cones.count] }
+        Self { circuit, cones, everywhere: true, clusters: vec![0; cones.count / 64 + 1] }
     }
 
     #[inline(always)]
     pub fn has(&self, Cluster(at): Cluster) -> bool {
-        self.clusters[at as usize] | self.everywhere
+        (self.clusters[at as usize / 64] >> (at % 64) & 1 == 1) | self.everywhere
     }
 
     pub fn everywhere(&mut self) {
@@ -113,7 +114,7 @@ impl<'a> Focus<'a> {
     /// Keeps only the fanin of a fault's region and of its launch condition.
     pub fn on(&mut self, fault: &Fault) {
         self.everywhere = false;
-        self.clusters.fill(false);
+        self.clusters.fill(0);
         for node in fault.launch.map(Lit::node).into_iter().chain([fault.node]) {
             self.widen(node);
         }
@@ -121,13 +122,23 @@ impl<'a> Focus<'a> {
 
     /// Adds the fanin of a node's region. Returns whether that is new.
     pub fn widen(&mut self, node: NodeId) -> bool {
-        let mut grew = false;
+        let mut new = 0;
+        let mut add = |word: &mut u64, bits: u64| {
+            new |= bits & !*word;
+            *word |= bits;
+        };
         for &[start, end] in self.cones.runs.get(self.circuit.root(node).0) {
-            let run = &mut self.clusters[start as usize..end as usize];
-            grew |= !run.iter().fold(true, |all, &held| all & held);
-            run.fill(true);
+            let (head, tail) = (u64::MAX << (start % 64), u64::MAX >> (63 - (end - 1) % 64));
+            match &mut self.clusters[start as usize / 64..=(end as usize - 1) / 64] {
+                [first, middle @ .., last] => {
+                    add(first, head);
+                    middle.iter_mut().for_each(|word| add(word, u64::MAX));
+                    add(last, tail);
+                }
+                only => add(&mut only[0], head & tail),
+            }
         }
-        grew
+        new != 0
     }
 }
 
