@@ -6,6 +6,7 @@
 use super::builder::{Builder, Element};
 use super::graph::{Circuit, Fault, Kind, NONE};
 use super::ids::{FaultId, Lit, NodeId, SiteId};
+use super::skips::skips;
 use crate::lists::Lists;
 
 /// For each element, the elements that read it and at which fanin.
@@ -99,6 +100,7 @@ fn connect(
     let mut circuit = Circuit {
         inputs: kinds.iter().filter(|&&kind| kind == Kind::Input).count(),
         first_unknown_output: None,
+        skips: Vec::new(),
         faults: Vec::new(),
         classes: Vec::new(),
         kinds,
@@ -110,6 +112,7 @@ fn connect(
         output_of,
         probes,
     };
+    circuit.skips = skips(&circuit);
     circuit.first_unknown_output = first_unknown_output(&circuit);
     circuit
 }

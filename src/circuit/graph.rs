@@ -46,6 +46,8 @@ pub struct Circuit {
     pub(super) fanouts: Lists<Lit>,
     pub(super) levels: Vec<u32>,
     pub(super) roots: Vec<NodeId>,
+    /// For each node, the first from it on whose reader has a side input that no later gate of the region has.
+    pub(super) skips: Vec<NodeId>,
     pub(super) inputs: usize,
     pub(super) outputs: Vec<Lit>,
     pub(super) output_of: Vec<u32>,
@@ -190,7 +192,9 @@ impl Circuit {
             let sides = self.fanins(node).iter().enumerate().filter(|&(at, _)| at != pin as usize);
             sides.for_each(|(_, &side)| visit(side, self.kind(node)));
         }
-        while let [reader] = self.fanouts(node) {
+        loop {
+            node = self.skips[node.index()];
+            let [reader] = self.fanouts(node) else { return };
             let sides = self.fanins(reader.node()).iter().filter(|side| side.node() != node);
             sides.for_each(|&side| visit(side, self.kind(reader.node())));
             node = reader.node();

@@ -6,6 +6,7 @@ mod collapse;
 mod graph;
 mod ids;
 mod launch;
+mod skips;
 pub mod view;
 
 pub use agenda::Agenda;
