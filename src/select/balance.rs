@@ -48,7 +48,9 @@ impl<E: Evaluator> Selector<'_, E> {
         let mut selection = self.contest(first, plain, every)?;
         // In a small design a few gates decide what fits, and another architecture may have fewer.
         if selection.built[0].options().is_plain() && !others.is_empty() && !self.context.is_large() {
-            selection = self.contest(others, Some(selection.built.swap_remove(0)), every)?;
+            let second = self.contest(others, Some(selection.built.swap_remove(0)), every)?;
+            selection.built = second.built;
+            selection.estimates.extend(second.estimates);
         }
         selection.why = self.shortfall(&selection.built[0]);
         Ok(selection)
