@@ -25,6 +25,7 @@ pub struct Context<'a> {
     plain: OnceLock<TestSet>,
     cubes: OnceLock<Vec<Cube>>,
     regular: OnceLock<Vec<Cube>>,
+    longest: OnceLock<Vec<Cube>>,
     demands: OnceLock<Demands>,
 }
 
@@ -48,6 +49,7 @@ impl<'a> Context<'a> {
             plain,
             cubes,
             regular: OnceLock::new(),
+            longest: OnceLock::new(),
             demands,
         }
     }
@@ -175,6 +177,12 @@ impl<'a> Context<'a> {
     /// The cubes of the plain-scan tests.
     pub fn compacted(&self) -> Vec<Cube> {
         self.plain().patterns.iter().map(|pattern| pattern.cube.clone()).collect()
+    }
+
+    /// For each plain-scan pattern, the longest surveyed cube of the faults that it is the first to detect.
+    pub fn longest_cubes(&self) -> &[Cube] {
+        let plain = self.plain();
+        self.longest.get_or_init(|| self.engine.longest_cubes(plain, self.cells()))
     }
 
     /// The most cells that one fault's cube sets.

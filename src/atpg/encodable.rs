@@ -11,7 +11,7 @@ use super::search::{SearchLimits, TestSearch, Verdict};
 use super::solve::Outcome;
 use crate::circuit::FaultId;
 use crate::faultsim::FaultSimulator;
-use crate::patterns::{Care, Cube, LoadMap, Status, TestSet};
+use crate::patterns::{Cube, LoadMap, Status, TestSet};
 use crate::{progress, tunables};
 
 impl Engine<'_> {
@@ -67,13 +67,18 @@ impl Engine<'_> {
             if let Some(cube) = self.cubes.get(&fault) {
                 return cube.clone();
             }
-            let test = [Self::decide_quickly, Self::decide, Self::decide_by_sat].iter().find_map(|decide| {
-                match decide(self, search, fault) {
-                    Outcome::Test(cube) => Some(cube),
-                    _ => None,
-                }
-            });
-            test.unwrap_or_default()
+            if search.solve(self.circuit.fault(fault), SearchLimits::NEAR) == Verdict::Found {
+                return search.take_cube();
+            }
+            let searched = |search: &mut TestSearch| {
+                [Self::decide, Self::decide_by_sat].iter().find_map(|decide| {
+                    match decide(self, search, fault) {
+                        Outcome::Test(cube) => Some(cube),
+                        _ => None,
+                    }
+                })
+            };
+            self.surveyed_cube(search, fault).or_else(|| searched(search)).unwrap_or_default()
         })
     }
 
@@ -95,7 +100,7 @@ impl Engine<'_> {
     }
 
     /// For each pattern, the surveyed cube with the most scan cells among the faults that it is the first to detect.
-    pub fn longest_cubes(&self, tests: &TestSet, cells: usize) -> Vec<&[Care]> {
+    pub fn longest_cubes(&self, tests: &TestSet, cells: usize) -> Vec<Cube> {
         let mut longest = vec![None; tests.patterns.len()];
         for (&fault, cube) in &self.cubes {
             if let Status::Detected(first) = tests.status[fault.index()] {
@@ -103,7 +108,10 @@ impl Engine<'_> {
                 *own = Some((cube.iter().filter(|care| care.input() < cells).count(), fault)).max(*own);
             }
         }
-        longest.into_iter().map(|own| own.map_or(&[][..], |(_, fault)| &self.cubes[&fault])).collect()
+        longest
+            .into_iter()
+            .map(|own| own.map_or(Cube::new(), |(_, fault)| self.cubes[&fault].clone()))
+            .collect()
     }
 
     fn sample_cubes(&self, faults: &[FaultId], most_steps: u64) -> Vec<Cube> {

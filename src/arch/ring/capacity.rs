@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use crate::patterns::Care;
+use crate::patterns::{Care, Cube};
 use crate::tunables::{CROWDED_CUBES, EASY_RING_STAGES, SPREADING_PASSES};
 
 /// Where the cells of some chains are, for a ring with this many pins.
@@ -46,14 +46,14 @@ impl Depths {
 }
 
 /// Reverses the chains that `may_turn`, where that spreads the care bits of these cubes over more cycles.
-pub fn spread(chains: &mut [Vec<u32>], cubes: &[&[Care]], pins: usize, may_turn: impl Fn(&[u32]) -> bool) {
+pub fn spread(chains: &mut [Vec<u32>], cubes: &[Cube], pins: usize, may_turn: impl Fn(&[u32]) -> bool) {
     let mut depths = Depths::new(chains, pins);
     let mut owners = vec![0; depths.depths.len()];
     for (index, chain) in chains.iter().enumerate() {
         chain.iter().for_each(|&cell| owners[cell as usize] = index);
     }
     for _ in 0..SPREADING_PASSES {
-        let mut hardest: Vec<_> = cubes.iter().map(|&cube| (depths.strain(cube), cube)).collect();
+        let mut hardest: Vec<_> = cubes.iter().map(|cube| (depths.strain(cube), cube)).collect();
         hardest.sort_by_key(|entry| Reverse(entry.0));
         hardest.truncate(CROWDED_CUBES);
         let mut users = vec![Vec::new(); chains.len()];
@@ -120,7 +120,7 @@ mod tests {
         let cube: Vec<Care> = (0..32).chain(64..96).map(|input| Care::new(input, true)).collect();
         for (may_turn, stages) in [(false, 32), (true, 0)] {
             let mut chains = chains(2, 64);
-            spread(&mut chains, &[&cube], 1, |_| may_turn);
+            spread(&mut chains, std::slice::from_ref(&cube), 1, |_| may_turn);
             assert_eq!(Depths::new(&chains, 1).stages_for(&cube), stages);
         }
     }

@@ -29,8 +29,7 @@ fn usual_lead(length: usize, chains: usize, pins: usize) -> usize {
 fn stitch(context: &Context, options: &ArchOptions, chains: usize) -> Stitching {
     Stitching::short_and(context, options, chains, |layout, chains| {
         reorder::turn(context, layout, chains);
-        let cubes = context.engine.longest_cubes(context.plain(), context.cells());
-        spread(chains, &cubes, pins(options), |chain| reorder::may_turn(layout, chain));
+        spread(chains, context.longest_cubes(), pins(options), |chain| reorder::may_turn(layout, chain));
     })
 }
 
@@ -100,8 +99,7 @@ pub fn fewer_stages(context: &Context, options: &ArchOptions) -> Option<usize> {
         return None;
     }
     let depths = Depths::new(&stitch(context, options, chains).chains, pins);
-    let cubes = context.engine.longest_cubes(context.plain(), context.cells());
-    let needs: Vec<usize> = cubes.iter().map(|cube| depths.stages_for(cube)).collect();
+    let needs: Vec<usize> = context.longest_cubes().iter().map(|cube| depths.stages_for(cube)).collect();
     let netlist = &context.testable.netlist;
     let stage_percent = 100.0 * Prices::new(netlist).reset_flop / standard_cells(netlist);
     let cost = |&stages: &usize| {
