@@ -165,9 +165,15 @@ tunables! {
     COMPACTION_PASSES_WITH_HARDWARE: usize = [0, 6, 60], 0..=1000;
     /// For this many passes allowed, one more pass in a row may gain nothing.
     PASSES_PER_IDLE_PASS: usize = 5, 1..=1000;
-    /// The search steps that compaction may take, for each pass allowed.
+    /// The search steps that compaction may take, for each pass allowed,
     STEPS_PER_PASS: u64 = 8_000_000, 1..=10_000_000_000;
-    /// The steps for each node that are charged for simulating a rebuilt pattern.
+    /// or one for this many steps of dynamic compaction, if that gives more.
+    PACKING_STEPS_PER_PASS_STEP: u64 = 48, 1..=10_000;
+    /// Of this many patterns, one is rebuilt at a time,
+    PATTERNS_PER_REBUILD: usize = 32, 1..=10_000;
+    /// but no more than these. They share 512 fills.
+    MOST_REBUILDS: usize = 32, 1..=256;
+    /// The steps for each node that are charged for simulating them.
     REBUILD_STEPS_PER_NODE: u64 = 8, 0..=1000;
     /// The patterns that the detection table lists for each fault.
     TRACKED_DETECTIONS: usize = 3, 2..=100;

@@ -16,6 +16,8 @@ use crate::tunables;
 pub struct PackedCube {
     pub cube: Cube,
     pub primary: Option<FaultId>,
+    /// The faults that it detects by construction.
+    pub targets: Vec<FaultId>,
     pub lanes: Wide,
 }
 
@@ -39,16 +41,16 @@ impl Generator<'_> {
         // In this order, neighbours in the list are neighbours in memory.
         let mut is_live = bitvec![0; self.wasted.len()];
         live.iter().for_each(|fault| is_live.set(fault.index(), true));
-        let faults: Vec<FaultId> = is_live.iter_ones().map(FaultId::new).collect();
+        let mut faults: Vec<FaultId> = is_live.iter_ones().map(FaultId::new).collect();
         if self.effort() < Effort::High {
-            self.trace_fills(&mut cubes, &faults, unload);
+            faults = self.trace_fills(&mut cubes, &faults, unload);
         }
         let lanes = self.simulator.detect(&faults, unload, std::iter::empty());
         let mut hits: Vec<(FaultId, Wide)> =
             faults.into_iter().zip(lanes).filter(|hit| hit.1.any()).collect();
         let mut detected = FxHashSet::default();
         let (mut scores, together) = (LaneCounts::of(std::iter::empty()), cubes.len().div_ceil(4));
-        for (index, PackedCube { cube, primary, lanes }) in cubes.into_iter().enumerate() {
+        for (index, PackedCube { cube, primary, lanes, .. }) in cubes.into_iter().enumerate() {
             if index % together == 0 {
                 hits.retain(|hit| !detected.contains(&hit.0));
                 scores = self.scores(hits.iter());
@@ -97,7 +99,15 @@ impl Generator<'_> {
 
     /// Leaves each cube one lane: of those that detect its primary fault, the best by critical path tracing. Simulating
     /// the faults in all lanes would choose no better, and take most of the time on a large design.
-    fn trace_fills(&mut self, cubes: &mut [PackedCube], faults: &[FaultId], unload: &UnloadMap) {
+    ///
+    /// Returns the faults that are worth simulating in those lanes. Most others would be followed far only to die out.
+    /// The few that show only through several paths at once stay open.
+    fn trace_fills(
+        &mut self,
+        cubes: &mut [PackedCube],
+        faults: &[FaultId],
+        unload: &UnloadMap,
+    ) -> Vec<FaultId> {
         let primaries: Vec<FaultId> = cubes.iter().filter_map(|cube| cube.primary).collect();
         let mut own = self.simulator.detect(&primaries, unload, std::iter::empty()).into_iter();
         let (hits, mut kept) = (self.simulator.trace(faults), Wide::NONE);
@@ -110,6 +120,12 @@ impl Generator<'_> {
             }
         }
         self.simulator.keep(kept);
+        let traced = hits.iter().filter(|hit| (hit.1 & kept).any()).map(|hit| hit.0);
+        let targets = cubes.iter().flat_map(|cube| &cube.targets).copied();
+        let mut likely: Vec<FaultId> = traced.chain(targets).chain(primaries).collect();
+        likely.sort_unstable();
+        likely.dedup();
+        likely
     }
 
     /// What each lane detects. Rarely detected faults count more.

@@ -45,6 +45,8 @@ pub struct Generator<'a> {
     pub exact: bool,
     /// The search steps that a pattern of the last round took.
     pub packing: u64,
+    /// The search steps of all rounds.
+    pub steps: u64,
     /// The faults that a pattern of the last rounds detected.
     pub harvest: usize,
     /// For each fault, the steps that it has taken as a secondary fault that did not fit.
@@ -74,6 +76,7 @@ impl<'a> Generator<'a> {
             masks: vec![Vec::new(); modes.len()],
             exact: false,
             packing: 1 << 40,
+            steps: 0,
             harvest: engine.testable.len(),
             wasted: vec![0; engine.settled.len()],
             packers,
@@ -147,7 +150,7 @@ impl<'a> Generator<'a> {
             self.keep_best_fills(
                 self.floor,
                 batch,
-                vec![PackedCube { cube: Cube::new(), primary: None, lanes: Wide::ALL }],
+                vec![PackedCube { cube: Cube::new(), primary: None, targets: Vec::new(), lanes: Wide::ALL }],
                 &mut live,
             );
         }
@@ -159,17 +162,17 @@ impl<'a> Generator<'a> {
             };
             self.pack_in(mode);
             let mut batch = FillBatch::new(&self.modes[mode].load, inputs, self.job.fill, &mut self.random);
-            let cube = self.with_packer(|packer| {
+            let (cube, targets) = self.with_packer(|packer| {
                 let wanted = live.iter().copied().filter(|&fault| self.may_reach(mode, fault));
                 packer.pack(None, |packer| packer.add_cube(seed), wanted, self.limits(mode));
                 let cube = packer.cube();
                 batch.impose(&cube, packer.search.equations(), Wide::ALL);
-                cube
+                (cube, std::mem::take(&mut packer.targets))
             });
             self.keep_best_fills(
                 mode,
                 batch,
-                vec![PackedCube { cube, primary: None, lanes: Wide::ALL }],
+                vec![PackedCube { cube, primary: None, targets, lanes: Wide::ALL }],
                 &mut live,
             );
         }
@@ -180,7 +183,8 @@ impl<'a> Generator<'a> {
     pub fn cover(&mut self, faults: Vec<FaultId>) {
         let mut live = self.open.take().unwrap_or(faults);
         let (total, mut turn) = (live.len(), 0);
-        self.postpones = self.reach.assumed(&live).next().is_some();
+        self.postpones = self.engine.effort < Effort::High
+            && self.modes.get(self.floor).is_some_and(|codec_mode| codec_mode.load.is_dense());
         live.sort_by_key(|&fault| Reverse(self.price(fault)));
         loop {
             live.retain(|&fault| self.reach.modes[fault.index()] >> self.floor != 0);

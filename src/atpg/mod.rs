@@ -19,6 +19,7 @@ mod options;
 mod pack;
 mod pool;
 mod reach;
+mod rebuild;
 mod repeat;
 mod round;
 mod sat;

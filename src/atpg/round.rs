@@ -109,7 +109,8 @@ impl Generator<'_> {
                 );
                 packer.search.clear();
                 steps += packer.search.take_work();
-                cubes.push(PackedCube { cube, primary: Some(primary), lanes });
+                let targets = std::mem::take(&mut packer.targets);
+                cubes.push(PackedCube { cube, primary: Some(primary), targets, lanes });
             }
             (cubes, steps, wasted)
         };
@@ -120,7 +121,7 @@ impl Generator<'_> {
         let steps: u64 = packed.iter().map(|packed| packed.1).sum();
         let cubes: Vec<PackedCube> = packed.into_iter().flat_map(|packed| packed.0).collect();
         let (count, before) = (cubes.len().max(1), live.len());
-        self.packing = steps / count as u64;
+        (self.packing, self.steps) = (steps / count as u64, self.steps + steps);
         self.keep_best_fills(mode, batch.into_inner().unwrap_or_else(PoisonError::into_inner), cubes, live);
         self.harvest = (self.harvest + (before - live.len()) / count) / 2;
     }
