@@ -3,10 +3,11 @@
 use rand::{Rng, SeedableRng};
 
 use super::fill::Random;
+use super::generator::Generator;
 use super::search::{Readers, SearchLimits, TestSearch, Verdict};
 use super::testability::Testability;
 use super::*;
-use crate::circuit::{Circuit, FaultId};
+use crate::circuit::{Builder, Circuit, FaultId};
 use crate::faultsim::reference::{detects, random_circuit, with_launches};
 use crate::logic::Logic;
 use crate::patterns::{Form, LoadMap, Status, UnloadMap, Vector};
@@ -84,6 +85,54 @@ fn a_fault_is_unencodable_exactly_when_no_load_detects_it() {
         let expected: Vec<FaultId> = engine.testable().iter().copied().filter(missed).collect();
         assert_eq!(engine.unencodable(&map, engine.testable()), expected, "seed {seed}");
     }
+}
+
+/// Each bit of each word could be blocked by itself, for fewer care bits than its word's select line needs.
+#[test]
+fn a_wide_multiplexer_is_blocked_by_its_select_lines() {
+    let mut builder = Builder::default();
+    let mut terms = Vec::new();
+    for _ in 0..8 {
+        let either = [builder.input(), builder.input()];
+        let select = builder.or(&either);
+        for _ in 0..32 {
+            let data = builder.input();
+            terms.push(builder.and(&[select, data]));
+        }
+    }
+    let any = builder.or(&terms);
+    let (any, site) = builder.site(any);
+    builder.output(any);
+    let circuit = builder.finish();
+    let engine = Engine::new(&circuit, &[], &AtpgOptions::default());
+    assert_eq!(engine.cubes_of(&[circuit.fault_at(site, true)])[0].len(), 8 * 2);
+}
+
+/// Patterns that are rebuilt side by side may each count on another to keep a fault.
+#[test]
+fn static_compaction_in_groups_loses_no_fault() {
+    let (cells, mut saved) = (24, 0);
+    for seed in 0..4 {
+        let circuit = random_circuit(seed, cells, 600, 0);
+        let engine = Engine::new(&circuit, &[], &AtpgOptions::default());
+        let (modes, seeds) = ([CodecMode::free(cells)], engine.cubes_of(engine.testable()));
+        let job = Job { seeds: &seeds, ..Job::default() };
+        let mut generator = Generator::new(&engine, &modes, &job);
+        generator.start();
+        generator.cover(Vec::new());
+        let (mut table, count) = (generator.detection_table(), generator.patterns.len());
+        let essential = table.essentials.iter().sum::<u32>();
+        for group in Vec::from_iter(0..count).chunks(8) {
+            generator.improve(group, &mut table, Some(&vec![1; count]));
+        }
+        for (pattern, faults) in generator.patterns.iter().zip(&table.faults) {
+            let vector = pattern.vector();
+            assert!(faults.iter().flatten().all(|&fault| detects(&circuit, &vector, circuit.fault(fault))));
+        }
+        assert!(engine.testable().iter().all(|fault| table.counts[fault.index()] > 0), "seed {seed}");
+        saved += i64::from(essential) - i64::from(table.essentials.iter().sum::<u32>());
+    }
+    assert!(saved > 0, "no essential fault was taken in");
 }
 
 /// The cubes outgrow the variables, so some are cut back to what the equations encode.

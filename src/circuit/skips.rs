@@ -32,3 +32,43 @@ pub fn skips(circuit: &Circuit) -> Vec<NodeId> {
     }
     skips
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::circuit::{Builder, Fault, Lit};
+    use crate::faultsim::reference::random_circuit;
+
+    fn conditions(circuit: &Circuit, fault: &Fault) -> Vec<(Lit, bool)> {
+        let mut all = Vec::new();
+        circuit.conditions(fault, |side, kind| all.push((side, kind == Kind::And)));
+        all
+    }
+
+    #[test]
+    fn skipping_loses_no_condition() {
+        for seed in 0..200 {
+            let circuit = random_circuit(seed, 3, 12 + seed as usize % 30, 0);
+            let stepwise = Circuit { skips: circuit.node_ids().collect(), ..circuit.clone() };
+            for fault in circuit.faults() {
+                let [few, all] = [&circuit, &stepwise].map(|one| BTreeSet::from_iter(conditions(one, fault)));
+                assert_eq!(few, all, "seed {seed}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_deep_chain_costs_its_distinct_side_inputs() {
+        let mut builder = Builder::default();
+        let (first, sides) = (builder.input(), [builder.input(), builder.input()]);
+        let mut last = builder.site(first).0;
+        for gate in 0..1000 {
+            last = !builder.and(&[last, sides[gate % 2] ^ (gate == 500)]);
+        }
+        builder.output(last);
+        let circuit = builder.finish();
+        assert!(circuit.faults().iter().all(|fault| (3..=4).contains(&conditions(&circuit, fault).len())));
+    }
+}

@@ -23,11 +23,11 @@ fn modes(report: &Value) -> Vec<&str> {
 fn the_result_does_not_depend_on_the_threads() {
     let scratch = Scratch::new();
     for options in ["--arch illinois --chains 16 --effort normal", "--scan-in 4 --max-area 60"] {
-        let files = [1, 2].map(|jobs| {
+        let files = [1, 2, 7, 32].map(|jobs| {
             insert(&scratch, &format!("{options} --jobs {jobs}"));
             scratch.files("out")
         });
-        assert!(files[0] == files[1], "{options}");
+        assert!(files.iter().all(|other| *other == files[0]), "{options}");
     }
 }
 
