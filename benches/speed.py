@@ -70,12 +70,18 @@ def rocket_netlist() -> list[str | Path]:
     return [netlist, data / f"{stem}.behav_srams.v", "--top", "ExampleRocketSystem", *boxes]
 
 
-def rocket(bench: Bench) -> str:
-    run = bench.scanloom("insert --arch ring --scan-in 4 --scan-out 4 --wrap-inputs", *rocket_netlist())
-    check = bench.run(BINARY, "verify", "out", "--parallel-load", "--sample", "4")
+def rocket_row(options: str, run: Run, check: Run) -> list[object]:
     report = run.report
-    counts = [report["scan_cells"], report["faults"]["total"], report["faults"]["aborted"]]
     sizes = [report["chains"], report["patterns"], *gain(report)]
     costs = [round(run.seconds), round(run.megabytes), round(check.seconds)]
-    heads = "Scan cells|Faults|Aborted|Test coverage|Chains|Patterns|Cycles|Gain|Area over plain scan|Seconds|MB"
-    return table(f"{heads}|`verify`, s", [[*counts, f"{report['coverage']['test']:.2f}%", *sizes, *costs]], left=0)
+    quality = [report["faults"]["aborted"], f"{report['coverage']['test']:.2f}%"]
+    return [f"`{options}`" if options else "none", *quality, *sizes, *costs]
+
+
+def rocket(bench: Bench) -> str:
+    rows = []
+    for options in ["", "--broadcast"]:
+        run = bench.scanloom(f"insert --arch ring --scan-in 4 --scan-out 4 --wrap-inputs {options}", *rocket_netlist())
+        rows.append(rocket_row(options, run, bench.run(BINARY, "verify", "out", "--parallel-load", "--sample", "4")))
+    heads = "Options|Aborted|Test coverage|Chains|Patterns|Cycles|Gain|Area over plain scan|Seconds|MB"
+    return table(f"{heads}|`verify`, s", rows)

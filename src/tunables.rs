@@ -344,6 +344,12 @@ tunables! {
     /// The most load lengths from the usual one up. Each is a mode, and a plan has at most 32.
     RING_LOAD_LENGTHS: usize = 20, 1..=28;
 
+    // Identical blocks
+    /// A block with fewer scan cells gets no broadcast.
+    LEAST_BLOCK_CELLS: usize = 16, 2..=10_000;
+    /// Two blocks count as identical if this share of their cells' names is the same.
+    COMMON_NAMES_PERCENT: usize = 75, 1..=100;
+
     // Double trees
     /// The most sets of load orders. Each is a mode.
     MOST_TREE_SETTINGS: usize = 8, 3..=31;

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::layout::Layout;
 use super::options::ArchOptions;
+use super::twins::{self, Family};
 use crate::atpg::{AtpgOptions, Engine, Fill, Job};
 use crate::compat::Demands;
 use crate::patterns::{Cube, TestSet};
@@ -26,6 +27,7 @@ pub struct Context<'a> {
     cubes: OnceLock<Vec<Cube>>,
     regular: OnceLock<Vec<Cube>>,
     longest: OnceLock<Vec<Cube>>,
+    twins: OnceLock<Vec<Family>>,
     demands: OnceLock<Demands>,
 }
 
@@ -50,6 +52,7 @@ impl<'a> Context<'a> {
             cubes,
             regular: OnceLock::new(),
             longest: OnceLock::new(),
+            twins: OnceLock::new(),
             demands,
         }
     }
@@ -183,6 +186,16 @@ impl<'a> Context<'a> {
     pub fn longest_cubes(&self) -> &[Cube] {
         let plain = self.plain();
         self.longest.get_or_init(|| self.engine.longest_cubes(plain, self.cells()))
+    }
+
+    /// The cells of identical blocks that can take the same bits.
+    pub fn twins(&self) -> &[Family] {
+        self.twins.get_or_init(|| twins::find(self.testable, self.engine.circuit()))
+    }
+
+    /// The layout, if chains are to follow it.
+    pub fn followed(&self, options: &ArchOptions) -> Option<&Layout> {
+        self.layout.as_ref().filter(|layout| layout.is_followed && options.keep_order.is_none())
     }
 
     /// The most cells that one fault's cube sets.

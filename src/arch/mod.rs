@@ -20,6 +20,7 @@ mod scan;
 mod sizes;
 mod stitching;
 mod tree;
+mod twins;
 pub mod wiring;
 mod xor;
 

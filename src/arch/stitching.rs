@@ -48,9 +48,7 @@ impl Stitching {
         count: usize,
         adjust: impl Fn(&Layout, &mut [Vec<u32>]),
     ) -> Self {
-        let followed =
-            context.layout.as_ref().filter(|layout| layout.is_followed && options.keep_order.is_none());
-        let Some(layout) = followed else { return Self::in_order(context, count) };
+        let Some(layout) = context.followed(options) else { return Self::in_order(context, count) };
         let mut chains = layout.chains(count);
         adjust(layout, &mut chains);
         reorder::part_from_wrappers(context, layout, &mut chains);

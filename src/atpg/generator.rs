@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::best_fill::PackedCube;
+use super::echoes::echoes;
 use super::engine::{Engine, Stream};
 use super::equations::Equations;
 use super::fill::{FillBatch, Random};
@@ -19,7 +20,7 @@ use super::reach::Reach;
 use super::search::SearchLimits;
 use crate::circuit::FaultId;
 use crate::faultsim::{FaultSimulator, Wide};
-use crate::patterns::{Cube, Pattern, UnloadMap};
+use crate::patterns::{Cube, LoadMap, Pattern, UnloadMap};
 use crate::{progress, tunables};
 
 pub struct Generator<'a> {
@@ -183,9 +184,11 @@ impl<'a> Generator<'a> {
     pub fn cover(&mut self, faults: Vec<FaultId>) {
         let mut live = self.open.take().unwrap_or(faults);
         let (total, mut turn) = (live.len(), 0);
-        self.postpones = self.engine.effort < Effort::High
-            && self.modes.get(self.floor).is_some_and(|codec_mode| codec_mode.load.is_dense());
-        live.sort_by_key(|&fault| Reverse(self.price(fault)));
+        let usual = self.modes.get(self.floor).map(|codec_mode| &codec_mode.load);
+        self.postpones = self.engine.effort < Effort::High && usual.is_some_and(LoadMap::is_dense);
+        // Echoes come last, or the workers of one round would each make a test for the same fault of another block.
+        let echoes = usual.map_or(Vec::new(), |map| echoes(self.engine.circuit, map));
+        live.sort_by_key(|&fault| (Reverse(self.price(fault)), echoes.get(fault.index())));
         loop {
             live.retain(|&fault| self.reach.modes[fault.index()] >> self.floor != 0);
             if self.reach.assumed(&live[..live.len().min(tunables::EXAMINED_LEADERS)]).next().is_some() {

@@ -7,6 +7,7 @@ mod best_fill;
 mod bound;
 mod compaction;
 mod detections;
+mod echoes;
 mod encodable;
 mod engine;
 mod equations;

@@ -79,7 +79,7 @@ impl<'a> Packer<'a> {
         true
     }
 
-    /// Begins the cube with every cell free, so that it can justify its earlier faults in another way.
+    /// Begins the cube with every cell free but for the map's ties, so that it can justify its earlier faults in another way.
     ///
     /// One dense system of equations encodes nearly any cube with fewer care bits than variables. So the equations are
     /// solved only now and then, and the last cube that they encode is kept. Returns false if there is none.
@@ -91,7 +91,8 @@ impl<'a> Packer<'a> {
         credit: &mut u64,
     ) -> bool {
         let (engine, map) = (self.engine, self.map);
-        let mut free = self.free.take().unwrap_or_else(|| Box::new(Self::new(engine, &engine.free)));
+        let loose = map.ties().map_or(&engine.free, |ties| &ties.map);
+        let mut free = self.free.take().unwrap_or_else(|| Box::new(Self::new(engine, loose)));
         free.begin(None);
         let changes = |packer: &Self| packer.search.witness.as_ref().map_or(0, Witness::changes);
         let (mut kept, mut has_grown) = (None, first(&mut free));
@@ -100,8 +101,7 @@ impl<'a> Packer<'a> {
             if !self.search.can_encode(&cube) {
                 break;
             }
-            let room =
-                map.variables().saturating_sub(cube.iter().filter(|care| care.input() < map.cells()).count());
+            let room = map.variables().saturating_sub(map.count_untied(cube.iter().map(|care| care.input())));
             let (count, most) = (free.targets.len(), changes(&free) + room / 2);
             kept = Some((cube, count));
             if room >= tunables::LEAST_FREE_VARIABLES {

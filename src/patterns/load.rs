@@ -1,6 +1,7 @@
 //! The affine map over GF(2) from the bits that a tester sends to the values of the scan cells.
 
 use bitvec::prelude::{BitSlice, BitVec};
+use rustc_hash::FxHashSet;
 
 /// Tester bits that feed a set of cells and no others: one linear system.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +37,16 @@ pub struct LoadMap {
     places: Vec<(u32, u32)>,
     inverted: Vec<bool>,
     linear: bool,
+    ties: Option<Box<Ties>>,
+}
+
+/// The cells of a linear map that take the same sum of tester bits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ties {
+    /// Each such cell but the first of its sum, with that first one.
+    pub followers: Vec<(u32, u32)>,
+    /// The map in which each sum is a bit of its own.
+    pub map: LoadMap,
 }
 
 impl LoadMap {
@@ -92,7 +103,31 @@ impl LoadMap {
             }
         }
         let linear = blocks.iter().any(|block| block.variables.len() > 1);
-        Self { variables, blocks, places, inverted, linear }
+        Self { variables, blocks, places, inverted, linear, ties: None }
+    }
+
+    /// Records these cells, each with another that has the same row and follows none.
+    pub fn with_ties(mut self, followers: Vec<(u32, u32)>) -> Self {
+        if !followers.is_empty() {
+            let form = |(cell, &inverted)| Form { variables: vec![cell], inverted };
+            let mut forms: Vec<Form> = (0..).zip(&self.inverted).map(form).collect();
+            followers.iter().for_each(|&(cell, leader)| forms[cell as usize].variables[0] = leader);
+            self.ties = Some(Box::new(Ties { followers, map: Self::from_forms(forms.len(), &forms) }));
+        }
+        self
+    }
+
+    pub fn ties(&self) -> Option<&Ties> {
+        self.ties.as_deref()
+    }
+
+    /// How many of these inputs are cells, where tied ones count once.
+    pub fn count_untied(&self, inputs: impl Iterator<Item = usize>) -> usize {
+        let cells = inputs.filter(|&input| input < self.cells());
+        match self.ties() {
+            Some(ties) => cells.map(|cell| ties.map.place(cell).0).collect::<FxHashSet<_>>().len(),
+            None => cells.count(),
+        }
     }
 
     pub fn variables(&self) -> usize {

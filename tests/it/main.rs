@@ -7,6 +7,7 @@ mod support;
 mod area;
 mod at_speed;
 mod atpg;
+mod broadcast;
 mod cases;
 mod constraints;
 mod coverage;

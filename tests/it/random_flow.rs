@@ -54,8 +54,9 @@ fn gate_netlist(random: &mut Random) -> String {
     let (inputs, flops) = (random.random_range(1..5), random.random_range(1..60));
     let odd =
         |index: usize| ODD_NAMES.get(index).filter(|name| !name.contains('(')).map(|&name| name.to_owned());
+    // By their names the flops are in two identical blocks, which their logic belies.
     let mut nets: Vec<String> =
-        (0..inputs + flops).map(|net| odd(net).unwrap_or(format!("s{net}"))).collect();
+        (0..inputs + flops).map(|net| odd(net).unwrap_or(format!("b{}.s{}", net % 2, net / 2))).collect();
     let mut text: String = nets[..inputs].iter().map(|net| format!("INPUT({net})\n")).collect();
     for gate in 0..random.random_range(1..4 * flops + 2) {
         let kind = *["AND", "NAND", "OR", "NOR", "XOR", "NOT"].choose(random).unwrap();
@@ -155,6 +156,11 @@ fn flow(seed: u64) -> bool {
     };
     let hierarchy = if keeps_modules(seed) { "--hierarchy keep" } else { "" };
     let insert = format!("insert {design} {hierarchy} {} -o out", architecture(random));
+    let insert = if seed.is_multiple_of(3) {
+        insert
+    } else {
+        insert.replace("--arch ring", "--arch ring --broadcast")
+    };
     let run = scratch.run(&insert);
     if run.code == Some(2) {
         // Sizes that do not fit the design are refused, with a remedy.

@@ -1,5 +1,7 @@
 //! The load and unload maps of a plan's modes.
 
+use rustc_hash::FxHashMap;
+
 use super::paths::{Line, Paths};
 use super::{Compactor, Feed, Misr, Mode, Order, Plan};
 use crate::patterns::{Block, Exit, Form, LoadMap, UnloadMap};
@@ -53,11 +55,19 @@ impl Plan {
         let sources: Vec<_> = sources.into_iter().map(|source| source.expect("a feed reaches it")).collect();
         let variables = mode.cycles * mode.pins;
         if sources.iter().any(|(feed, _)| matches!(feed, Feed::Ring { .. })) {
-            return LoadMap::from_blocks(variables, vec![self.dense_block(mode, &sources)], inverted);
+            let map = LoadMap::from_blocks(variables, vec![self.dense_block(mode, &sources)], inverted);
+            return map.with_ties(self.followers(&sources));
         }
         let form =
             |(&(feed, cycle), inverted)| Form { variables: sent(mode, feed, cycle).collect(), inverted };
         LoadMap::from_forms(variables, &sources.iter().zip(inverted).map(form).collect::<Vec<_>>())
+    }
+
+    /// The cells that have the source of a cell in an earlier chain, each with the first such cell.
+    fn followers(&self, sources: &[(&Feed, usize)]) -> Vec<(u32, u32)> {
+        let (cells, mut firsts) = (self.chains.iter().flat_map(|chain| &chain.cells), FxHashMap::default());
+        let pairs = cells.map(|&cell| (cell, *firsts.entry(sources[cell as usize]).or_insert(cell)));
+        pairs.filter(|(cell, first)| cell != first).collect()
     }
 
     /// All cells as one system, by running the ring on 64 variables at a time.

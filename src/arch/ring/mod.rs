@@ -1,5 +1,6 @@
 //! The ring decompressor: a ring generator and a phase shifter.
 
+mod broadcast;
 mod capacity;
 mod generator;
 pub mod options;
@@ -34,7 +35,11 @@ impl Codec for RingDecompressor {
     }
 
     fn own_options(&self, options: &ArchOptions) -> Vec<Option<Given>> {
-        vec![number("ring-size", options.ring.ring_size), number("lead-in", options.ring.lead_in)]
+        vec![
+            number("ring-size", options.ring.ring_size),
+            number("lead-in", options.ring.lead_in),
+            options.ring.broadcast.then_some(("broadcast", None)),
+        ]
     }
 
     fn shared_options(&self) -> &'static [&'static str] {

@@ -4,4 +4,5 @@
 pub struct RingOptions {
     pub ring_size: Option<usize>,
     pub lead_in: Option<usize>,
+    pub broadcast: bool,
 }

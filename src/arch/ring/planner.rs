@@ -5,10 +5,12 @@
 
 use std::ops::RangeInclusive;
 
+use super::broadcast::Broadcast;
 use super::capacity::{Depths, spread};
 use crate::arch::builder::PlanBuilder;
 use crate::arch::context::Context;
 use crate::arch::hardware::{Mode, Ring};
+use crate::arch::layout::Layout;
 use crate::arch::options::ArchOptions;
 use crate::arch::reorder;
 use crate::arch::stitching::{Stitching, chain_count};
@@ -26,16 +28,32 @@ fn usual_lead(length: usize, chains: usize, pins: usize) -> usize {
 
 /// Short chains, each in the direction that suits the ring, which costs no wire. A ring is empty when a load starts, so
 /// the cells that tests set most often go towards the scan-in, unless that crowds the long cubes.
-fn stitch(context: &Context, options: &ArchOptions, chains: usize) -> Stitching {
-    Stitching::short_and(context, options, chains, |layout, chains| {
+fn stitch(context: &Context, options: &ArchOptions, count: usize) -> Broadcast {
+    let turn = |layout: &Layout, chains: &mut [Vec<u32>]| {
         reorder::turn(context, layout, chains);
         spread(chains, context.longest_cubes(), pins(options), |chain| reorder::may_turn(layout, chain));
-    })
+    };
+    if !options.ring.broadcast || context.twins().is_empty() {
+        return Broadcast::none(Stitching::short_and(context, options, count, turn).chains);
+    }
+    let layout = context.followed(options);
+    let order = layout.map_or(&context.order, |layout| &layout.tour);
+    let mut broadcast = Broadcast::new(order, context.twins(), count);
+    if let Some(layout) = layout {
+        broadcast.turn(|chains| turn(layout, chains));
+        reorder::part_from_wrappers(context, layout, &mut broadcast.chains);
+    }
+    broadcast
 }
 
 pub fn plan(context: &Context, options: &ArchOptions) -> Result<PlanBuilder> {
     let chains = chain_count(context, options)?.unwrap_or(1);
-    let stitching = stitch(context, options, chains);
+    if options.ring.broadcast && options.keep_order.is_some() {
+        return Err(Error::input("--broadcast orders the cells anew, which --keep-order forbids")
+            .remedy("leave out one of them"));
+    }
+    let broadcast = stitch(context, options, chains);
+    let stitching = Stitching { chains: broadcast.chains.clone(), polarity: Vec::new() };
     let (length, pins) = (stitching.length(), pins(options));
     let lead = options.ring.lead_in.unwrap_or(usual_lead(length, chains, pins));
     let stages = match (options.ring.ring_size, sizes(context, options, chains, length)) {
@@ -51,7 +69,7 @@ pub fn plan(context: &Context, options: &ArchOptions) -> Result<PlanBuilder> {
     let longest = stages.div_ceil(pins) + 2;
     let (lead, ring) = (lead.min(longest), Ring::new(stages, pins));
     let mut builder = PlanBuilder::new(context, options, &stitching);
-    let feeds = ring.phase_shifter(chains);
+    let feeds = broadcast.share(ring.phase_shifter(chains - broadcast.followers()));
     builder.plan.ring = Some(ring);
     let base = builder.wire("ring", pins, feeds).clone();
     builder.plan.modes.clear();
@@ -74,6 +92,12 @@ pub fn plan(context: &Context, options: &ArchOptions) -> Result<PlanBuilder> {
     }));
     builder.floors = leads.iter().position(|&other| other == lead).into_iter().collect();
     builder.notes.push(format!("the ring has {stages} stages; a usual load has {lead} lead-in cycles"));
+    builder.notes.extend(options.ring.broadcast.then(|| match broadcast.followers() {
+        0 => {
+            "--broadcast found no identical blocks with a chain's length of cells that can share bits".into()
+        }
+        followers => format!("{followers} of {chains} chains take the bits of a chain in an identical block"),
+    }));
     Ok(builder)
 }
 

@@ -96,6 +96,9 @@ args! {
         /// Ring: the cycles that fill it before a usual load reaches the chains [default: from the chain length]
         #[arg(long, value_name = "N", value_parser = up_to(4096))]
         lead_in: Option<usize>,
+        /// Ring: load identical blocks, such as a chip's cores, with the same bits
+        #[arg(long)]
+        broadcast: bool,
     }
 }
 
