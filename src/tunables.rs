@@ -145,6 +145,8 @@ tunables! {
     LEADER_CANDIDATES: usize = 16, 1..=1000;
     /// With fewer faults times nodes, a run that aims at the smallest test uses one worker.
     WORK_FOR_TWO_WORKERS: usize = 1_000_000_000, 0..=4_000_000_000;
+    /// The hardest open faults, which are simulated in each round even if tracing does not find them.
+    SIMULATED_LEADERS: usize = 2048, 0..=1_000_000;
     /// With fewer variables left, a cube for a ring goes on under the ring's equations, and justifies nothing anew.
     LEAST_FREE_VARIABLES: usize = 12, 2..=1000;
     /// The patterns that may miss their primary fault before its next mode is tried.

@@ -44,6 +44,10 @@ impl Generator<'_> {
         let mut faults: Vec<FaultId> = is_live.iter_ones().map(FaultId::new).collect();
         if self.effort() < Effort::High {
             faults = self.trace_fills(&mut cubes, &faults, unload);
+            // Tracing misses a fault that shows only through several paths at once, and these would soon start cubes.
+            faults.extend(live.iter().take(tunables::SIMULATED_LEADERS));
+            faults.sort_unstable();
+            faults.dedup();
         }
         let lanes = self.simulator.detect(&faults, unload, std::iter::empty());
         let mut hits: Vec<(FaultId, Wide)> =
@@ -101,7 +105,6 @@ impl Generator<'_> {
     /// the faults in all lanes would choose no better, and take most of the time on a large design.
     ///
     /// Returns the faults that are worth simulating in those lanes. Most others would be followed far only to die out.
-    /// The few that show only through several paths at once stay open.
     fn trace_fills(
         &mut self,
         cubes: &mut [PackedCube],
@@ -122,10 +125,7 @@ impl Generator<'_> {
         self.simulator.keep(kept);
         let traced = hits.iter().filter(|hit| (hit.1 & kept).any()).map(|hit| hit.0);
         let targets = cubes.iter().flat_map(|cube| &cube.targets).copied();
-        let mut likely: Vec<FaultId> = traced.chain(targets).chain(primaries).collect();
-        likely.sort_unstable();
-        likely.dedup();
-        likely
+        traced.chain(targets).chain(primaries).collect()
     }
 
     /// What each lane detects. Rarely detected faults count more.

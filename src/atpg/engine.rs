@@ -17,6 +17,8 @@ use crate::patterns::{Cube, LoadMap, Status};
 pub struct Engine<'c> {
     pub(super) circuit: &'c Circuit,
     pub(super) testability: Testability,
+    /// For packing cubes whose care bits use up no equations.
+    pub(super) unshared: Testability,
     pub(super) readers: Readers,
     /// The map under which every cell is free.
     pub(super) free: LoadMap,

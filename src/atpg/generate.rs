@@ -65,8 +65,8 @@ impl Engine<'_> {
         let mut faults = self.testable.clone();
         faults.sort_by_cached_key(|&index| {
             let fault = circuit.fault(index);
-            let mut cost = u64::from(self.testability.cost(circuit.activation(fault)));
-            circuit.conditions(fault, |side, _| cost += u64::from(self.testability.cost(side)));
+            let mut cost = u64::from(self.unshared.cost(circuit.activation(fault)));
+            circuit.conditions(fault, |side, _| cost += u64::from(self.unshared.cost(side)));
             (std::cmp::Reverse(cost), circuit.level(fault.node), fault.pin, fault.stuck, index)
         });
         let (modes, job) =

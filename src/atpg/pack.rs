@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::engine::Engine;
 use super::search::{SearchLimits, TestSearch, Verdict};
+use super::testability::Testability;
 use super::witness::Witness;
 use crate::circuit::{FaultId, Lit, NodeId};
 use crate::logic::Logic;
@@ -25,6 +26,7 @@ pub struct PackingLimits {
 pub struct Packer<'a> {
     engine: &'a Engine<'a>,
     map: &'a LoadMap,
+    costs: &'a Testability,
     pub search: TestSearch<'a>,
     /// The care bits so far, unless the search rejustifies.
     cube: Cube,
@@ -42,10 +44,15 @@ pub struct Packer<'a> {
 
 impl<'a> Packer<'a> {
     pub fn new(engine: &'a Engine<'a>, map: &'a LoadMap) -> Self {
-        let search = engine.search(map);
+        Self::with_costs(engine, map, if map.is_linear() { &engine.testability } else { &engine.unshared })
+    }
+
+    fn with_costs(engine: &'a Engine<'a>, map: &'a LoadMap, costs: &'a Testability) -> Self {
+        let search = TestSearch::new(engine.circuit, costs, &engine.readers, map);
         Self {
             engine,
             map,
+            costs,
             search,
             cube: Cube::new(),
             targets: Vec::new(),
@@ -92,7 +99,8 @@ impl<'a> Packer<'a> {
     ) -> bool {
         let (engine, map) = (self.engine, self.map);
         let loose = map.ties().map_or(&engine.free, |ties| &ties.map);
-        let mut free = self.free.take().unwrap_or_else(|| Box::new(Self::new(engine, loose)));
+        let mut free =
+            self.free.take().unwrap_or_else(|| Box::new(Self::with_costs(engine, loose, self.costs)));
         free.begin(None);
         let changes = |packer: &Self| packer.search.witness.as_ref().map_or(0, Witness::changes);
         let (mut kept, mut has_grown) = (None, first(&mut free));
@@ -268,7 +276,7 @@ impl<'a> Packer<'a> {
     pub fn cube(&self) -> Cube {
         match &self.search.witness {
             Some(witness) if self.search.rejustifies => {
-                witness.cube(self.engine.circuit, |lit| self.engine.testability.cost(lit))
+                witness.cube(self.engine.circuit, |lit| self.costs.cost(lit))
             }
             _ => self.cube.clone(),
         }

@@ -71,6 +71,7 @@ impl<'c> Engine<'c> {
         Self {
             circuit,
             testability: Testability::new(circuit),
+            unshared: Testability::unshared(circuit),
             readers: Readers::new(circuit),
             free: LoadMap::free(0),
             effort: options.effort,

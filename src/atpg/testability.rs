@@ -1,4 +1,4 @@
-//! Testability measures: each line's controllability, as in SCOAP, but with a stem's cost shared by its readers.
+//! Testability measures: each line's controllability, as in SCOAP.
 
 use crate::circuit::{Circuit, Kind, Lit};
 
@@ -15,7 +15,17 @@ pub struct Testability {
 }
 
 impl Testability {
+    /// A stem's cost is shared by its readers, which gives tests with fewer care bits.
     pub fn new(circuit: &Circuit) -> Self {
+        Self::with_sharing(circuit, sharing)
+    }
+
+    /// A stem costs each reader in full. Tests then keep off the lines that many other faults need.
+    pub fn unshared(circuit: &Circuit) -> Self {
+        Self::with_sharing(circuit, |_| 1.0)
+    }
+
+    fn with_sharing(circuit: &Circuit, sharing: fn(usize) -> f64) -> Self {
         let mut testability = Self { literals: Vec::with_capacity(2 * circuit.nodes()), tainted: Vec::new() };
         let add = |a: u32, b: u32| if a.max(b) >= IMPOSSIBLE { IMPOSSIBLE } else { (a + b).min(MOST) };
         for node in circuit.node_ids() {
