@@ -102,7 +102,16 @@ impl<'a> Context<'a> {
 
     /// The layout, where the cells are to be seated within a limit on wire.
     pub fn wired(&self, options: &ArchOptions) -> Option<&Layout> {
-        self.layout.as_ref().filter(|layout| layout.budget.is_some() && options.keep_order.is_none())
+        self.reorderable(options).filter(|layout| layout.budget.is_some())
+    }
+
+    /// The layout, if chains are to follow it.
+    pub fn followed(&self, options: &ArchOptions) -> Option<&Layout> {
+        self.reorderable(options).filter(|layout| layout.is_followed)
+    }
+
+    fn reorderable(&self, options: &ArchOptions) -> Option<&Layout> {
+        self.layout.as_ref().filter(|_| options.keep_order.is_none())
     }
 
     pub fn cells(&self) -> usize {
@@ -191,11 +200,6 @@ impl<'a> Context<'a> {
     /// The cells of identical blocks that can take the same bits.
     pub fn twins(&self) -> &[Family] {
         self.twins.get_or_init(|| twins::find(self.testable, self.engine.circuit()))
-    }
-
-    /// The layout, if chains are to follow it.
-    pub fn followed(&self, options: &ArchOptions) -> Option<&Layout> {
-        self.layout.as_ref().filter(|layout| layout.is_followed && options.keep_order.is_none())
     }
 
     /// The most cells that one fault's cube sets.

@@ -76,10 +76,7 @@ fn apart(circuit: &Circuit, rows: &[Vec<u32>]) -> Family {
     for rows in rows.chunks(MOST_BLOCKS / blocks) {
         reached[..circuit.inputs()].fill(0);
         rows.iter().flatten().enumerate().for_each(|(at, &cell)| reached[cell as usize] = 1 << at);
-        for node in circuit.node_ids().skip(circuit.inputs()) {
-            let fanins = circuit.fanins(node).iter();
-            reached[node.index()] = fanins.fold(0, |all, lit| all | reached[lit.node().index()]);
-        }
+        circuit.spread_marks(&mut reached);
         let seen = circuit.outputs().iter().map(|output| reached[output.node().index()]);
         let several: Vec<u64> = seen.filter(|cells| cells.count_ones() > 1).collect();
         let is_apart = |row: &&Vec<u32>| {

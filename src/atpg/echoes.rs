@@ -3,8 +3,8 @@
 use crate::circuit::Circuit;
 use crate::patterns::LoadMap;
 
-const LEADS: u8 = 1;
-const FOLLOWS: u8 = 2;
+const LEADS: u64 = 1;
+const FOLLOWS: u64 = 2;
 
 /// For each fault, whether the only tied cells before it follow others. Empty where the map ties none.
 pub fn echoes(circuit: &Circuit, map: &LoadMap) -> Vec<bool> {
@@ -13,9 +13,6 @@ pub fn echoes(circuit: &Circuit, map: &LoadMap) -> Vec<bool> {
     for &(cell, leader) in &ties.followers {
         (sources[cell as usize], sources[leader as usize]) = (FOLLOWS, LEADS);
     }
-    for node in circuit.node_ids().skip(circuit.inputs()) {
-        sources[node.index()] =
-            circuit.fanins(node).iter().fold(0, |all, lit| all | sources[lit.node().index()]);
-    }
+    circuit.spread_marks(&mut sources);
     circuit.faults().iter().map(|fault| sources[fault.node.index()] == FOLLOWS).collect()
 }

@@ -67,8 +67,8 @@ impl Engine<'_> {
             if let Some(cube) = self.cubes.get(&fault) {
                 return cube.clone();
             }
-            if search.solve(self.circuit.fault(fault), SearchLimits::NEAR) == Verdict::Found {
-                return search.take_cube();
+            if let Outcome::Test(cube) = self.decide_quickly(search, fault) {
+                return cube;
             }
             let searched = |search: &mut TestSearch| {
                 [Self::decide, Self::decide_by_sat].iter().find_map(|decide| {

@@ -20,7 +20,7 @@ use super::reach::Reach;
 use super::search::SearchLimits;
 use crate::circuit::FaultId;
 use crate::faultsim::{FaultSimulator, Wide};
-use crate::patterns::{Cube, LoadMap, Pattern, UnloadMap};
+use crate::patterns::{Cube, Pattern, UnloadMap};
 use crate::{progress, tunables};
 
 pub struct Generator<'a> {
@@ -185,7 +185,7 @@ impl<'a> Generator<'a> {
         let mut live = self.open.take().unwrap_or(faults);
         let (total, mut turn) = (live.len(), 0);
         let usual = self.modes.get(self.floor).map(|codec_mode| &codec_mode.load);
-        self.postpones = self.engine.effort < Effort::High && usual.is_some_and(LoadMap::is_dense);
+        self.postpones = Reach::checks_late(self.engine, self.modes, self.floor);
         // Echoes come last, or the workers of one round would each make a test for the same fault of another block.
         let echoes = usual.map_or(Vec::new(), |map| echoes(self.engine.circuit, map));
         live.sort_by_key(|&fault| (Reverse(self.price(fault)), echoes.get(fault.index())));

@@ -63,8 +63,8 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Makes a cube of what `first` adds, and of as many of the candidates as fit, in their order. Returns false, with no
-    /// candidate tried, if `first` does. If there is a `guide`, the search of `first` prefers its values.
+    /// Makes a cube of what `first` adds, and of as many of the candidates as fit, in their order. Returns false,
+    /// with no candidate tried, if `first` does. If there is a `guide`, the search of `first` prefers its values.
     pub fn pack(
         &mut self,
         guide: Option<&Pattern>,
@@ -86,7 +86,7 @@ impl<'a> Packer<'a> {
         true
     }
 
-    /// Begins the cube with every cell free but for the map's ties, so that it can justify its earlier faults in another way.
+    /// Begins the cube with every cell free but for the map's ties, so that it can justify its earlier faults anew.
     ///
     /// One dense system of equations encodes nearly any cube with fewer care bits than variables. So the equations are
     /// solved only now and then, and the last cube that they encode is kept. Returns false if there is none.

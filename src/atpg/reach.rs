@@ -29,7 +29,7 @@ impl Reach {
         let faults = engine.settled.len();
         let mut reach =
             Self { modes: vec![all; faults], cubes: FxHashMap::default(), assumed: vec![false; faults] };
-        if engine.effort < Effort::High && modes.get(floor).is_some_and(|mode| mode.load.is_dense()) {
+        if Self::checks_late(engine, modes, floor) {
             reach.assumed = engine.test_sizes.iter().map(|&size| size > 0).collect();
             let known: Vec<FaultId> =
                 engine.testable.iter().copied().filter(|fault| engine.cubes.contains_key(fault)).collect();
@@ -56,12 +56,18 @@ impl Reach {
         reach
     }
 
+    /// Whether the usual mode is a ring's, and the effort lets its faults wait for `examine`.
+    pub fn checks_late(engine: &Engine, modes: &[CodecMode], floor: usize) -> bool {
+        engine.effort < Effort::High && modes.get(floor).is_some_and(|mode| mode.load.is_dense())
+    }
+
     /// Those of these faults that `examine` has yet to see.
     pub fn assumed(&self, faults: &[FaultId]) -> impl Iterator<Item = FaultId> {
         faults.iter().copied().filter(|fault| self.assumed[fault.index()])
     }
 
-    /// Rules out the dense modes that cannot encode a fault's test with free cells. Each encodes all that a cheaper one does.
+    /// Rules out the dense modes that cannot encode a fault's test with free cells. Each encodes all that a cheaper
+    /// one does.
     pub fn examine(&mut self, engine: &Engine, modes: &[CodecMode], floor: usize, faults: &[FaultId]) {
         let dense = floor + modes[floor..].iter().take_while(|mode| mode.load.is_dense()).count();
         let cubes = engine.cubes_of(faults);

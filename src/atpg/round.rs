@@ -23,8 +23,8 @@ impl Generator<'_> {
         (u64::from(self.wasted[fault.index()]) * chance) >> 32 < self.effort().pick(tunables::WASTED_STEPS)
     }
 
-    /// A first primary fault for each worker. Neighbours in the list often have one test, and all but one of their cubes
-    /// would be thrown away, so these are of different regions and, where the survey tells, have different tests.
+    /// A first primary fault for each worker. Neighbours in the list often have one test, and all but one of their
+    /// cubes would be thrown away, so these are of different regions and, where the survey tells, have different tests.
     fn unlike(&self, faults: &[FaultId], workers: usize) -> Vec<FaultId> {
         let (engine, mut roots, mut sizes) = (self.engine, FxHashSet::default(), FxHashSet::default());
         let is_new = |fault: &FaultId| {

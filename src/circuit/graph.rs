@@ -171,6 +171,14 @@ impl Circuit {
         reachable(Reversed(self), nodes)
     }
 
+    /// Gives each gate the bits that mark the inputs of its fanin cone.
+    pub(crate) fn spread_marks(&self, marks: &mut [u64]) {
+        for node in self.node_ids().skip(self.inputs()) {
+            marks[node.index()] =
+                self.fanins(node).iter().fold(0, |all, lit| all | marks[lit.node().index()]);
+        }
+    }
+
     /// The literal that is 1 where the fault changes its line.
     #[inline]
     pub fn activation(&self, fault: &Fault) -> Lit {
