@@ -427,6 +427,8 @@ tunables! {
     CHAIN_PROBES: usize = 8, 4..=1000;
     /// The patterns on which they are tried.
     COARSE_CHAIN_PATTERNS: usize = 64, 1..=10_000;
+    /// The cells that are all tried on each side of where those steps end, if the result is in doubt.
+    CHAIN_MARGIN: usize = 128, 0..=100_000;
     /// The failures that are traced to their cells for the report.
     TRACED_FAILURES: usize = 2000, 1..=1_000_000;
     /// The failing cells that the report lists.

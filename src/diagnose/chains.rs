@@ -3,7 +3,10 @@
 //! The chain test tells the chain and the kind of flaw, but every cell of a chain fails it alike. The patterns tell
 //! the cell: a flaw spoils the loads of the cells after it, and the unloads of those before it. So the test is
 //! simulated with the flaw at one cell after another. The mismatches with the log fall towards the true cell, which
-//! lets a long chain be searched coarsely first.
+//! lets a long chain be searched coarsely first. They do not fall steadily, as one cell may matter more than many
+//! others, so the cells around are tried too, unless one cell alone fits exactly.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -59,32 +62,29 @@ pub fn locate(predictor: &Predictor, failures: &Failures, saw_unknowns: bool) ->
         let last = applied.get(count - 1).and_then(|&last| predictor.timeline.signature_end(last));
         &applied[..last.map_or(count.min(applied.len()), |last| applied.partition_point(|&at| at <= last))]
     };
-    let (few, mut found) = (first(tunables::COARSE_CHAIN_PATTERNS), Vec::new());
+    let few = first(tunables::COARSE_CHAIN_PATTERNS);
     let is_hashed = few.iter().any(|&pattern| predictor.timeline.signature_end(pattern).is_some());
+    let mut runs = Vec::new();
     for (done, (end, _)) in ends.iter().enumerate() {
         progress::report("finding the cell", done, ends.len());
         let stretch = stretches.iter().find(|stretch| (stretch.0, stretch.2) == (end.chain, end.position));
-        let mut breaks = along(plan, *end, stretch.expect("it is a stretch's end").1);
-        while breaks.len() > 2 * tunables::CHAIN_PROBES && !is_hashed {
-            let probes = sample(&breaks, tunables::CHAIN_PROBES);
-            let best = search.best(probes.clone(), few);
-            let place =
-                |one: &Break| breaks.iter().position(|other| other == one).expect("it is one of them");
-            let step = breaks.len().div_ceil(probes.len());
-            let near = place(&best[0].0).saturating_sub(step)
-                ..breaks.len().min(place(&best[best.len() - 1].0) + step + 1);
-            if near.len() == breaks.len() {
-                break;
-            }
-            breaks = breaks[near].to_vec();
-        }
-        found.extend(breaks);
+        let breaks = along(plan, *end, stretch.expect("it is a stretch's end").1);
+        let near = if is_hashed { 0..breaks.len() } else { search.narrow(&breaks, few) };
+        runs.push((breaks, near));
     }
-    let stuck = found.iter().filter(|one| one.flaw != Flaw::Early);
-    found.extend(stuck.map(|&one| Break { holds: true, ..one }).collect::<Vec<_>>());
-    let mut best = search.best(found, few);
-    if few.len() < applied.len() {
-        best = search.best(best.into_iter().map(|one| one.0).collect(), &applied);
+    let within = |margin: usize| -> Vec<Break> {
+        let runs = runs.iter().flat_map(|(breaks, near)| {
+            &breaks[near.start.saturating_sub(margin)..breaks.len().min(near.end + margin)]
+        });
+        runs.copied().collect()
+    };
+    let (near, wide) = (within(0), within(tunables::CHAIN_MARGIN));
+    let mut best = search.refine(&near, few, &applied);
+    let is_sure = best.iter().all(|(one, fit)| {
+        (one.position, fit.explained, fit.contradicted) == (best[0].0.position, failures.points.len(), 0)
+    });
+    if wide.len() > near.len() && !is_sure {
+        best = search.refine(&wide, few, &applied);
     }
     best.sort_by_key(|(one, _)| (one.chain, one.position, one.holds));
     best
@@ -122,6 +122,31 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// The part of a run of breaks towards which the mismatches fall.
+    fn narrow(&self, breaks: &[Break], patterns: &[usize]) -> Range<usize> {
+        let place = |one: &Break| breaks.iter().position(|other| other == one).expect("it is one of them");
+        let mut near = 0..breaks.len();
+        while near.len() > 2 * tunables::CHAIN_PROBES {
+            let best = self.best(sample(&breaks[near.clone()], tunables::CHAIN_PROBES), patterns);
+            let step = near.len().div_ceil(tunables::CHAIN_PROBES);
+            let nearer = near.start.max(place(&best[0].0).saturating_sub(step))
+                ..near.end.min(place(&best[best.len() - 1].0) + step + 1);
+            if nearer == near {
+                break;
+            }
+            near = nearer;
+        }
+        near
+    }
+
+    /// The best of these breaks and of the same cells' stuck outputs: in a `few` patterns, and of those in `all`.
+    fn refine(&self, breaks: &[Break], few: &[usize], all: &[usize]) -> Vec<(Break, Agreement)> {
+        let stuck = breaks.iter().filter(|one| one.flaw != Flaw::Early);
+        let held = stuck.map(|&one| Break { holds: true, ..one });
+        let best = self.best(breaks.iter().copied().chain(held).collect(), few);
+        if few.len() < all.len() { self.best(best.into_iter().map(|one| one.0).collect(), all) } else { best }
+    }
+
     /// Those that agree best with the log, in the chain test and in these patterns.
     fn best(&self, breaks: Vec<Break>, patterns: &[usize]) -> Vec<(Break, Agreement)> {
         let mut all: Vec<_> = breaks.into_par_iter().map(|one| (one, self.simulate(one, patterns))).collect();

@@ -110,6 +110,28 @@ fn a_broken_cell_is_in_a_short_range_under_every_codec() {
     }
 }
 
+/// Wide parities give the coarse search no slope to follow, and the second circuit's cells often fail alike.
+#[test]
+fn every_broken_cell_of_a_long_chain_is_in_its_range() {
+    const CELLS: usize = 48;
+    let circuits: [fn(usize) -> [usize; 3]; 2] =
+        [|at| [at + 1, 7 * at + 3, 11 * at + 5], |at| [at, at + 1, 20]];
+    for reads in circuits {
+        let mut text = String::from("INPUT(a)\nOUTPUT(o)\no = AND(a, s0)\n");
+        for at in 0..CELLS {
+            let inputs = reads(at).map(|cell| format!("s{}", cell % CELLS)).join(", ");
+            let _ = writeln!(text, "s{at} = DFF(n{at})\nn{at} = XOR({inputs})");
+        }
+        let scratch = Scratch::new();
+        scratch.write("d.bench", text);
+        scratch.run("insert d.bench --arch scan --scan-in 1 --effort fast -o out").ok();
+        let chips: Vec<_> = (0..2 * CELLS).map(|at| format!("s{}_reg/Q={}", at / 2, at % 2)).collect();
+        for (defect, report) in diagnosed(&scratch, &chips, "") {
+            assert_exact(defect, &report);
+        }
+    }
+}
+
 #[test]
 fn a_cell_that_is_raced_through_is_found_in_a_long_chain() {
     let scratch = inserted(1, "--arch scan --scan-in 1");
