@@ -337,6 +337,9 @@ tunables! {
     // The ring
     /// The variables beyond a cube's care bits that make it nearly sure to be encodable.
     RING_MARGIN: usize = 12, 0..=100;
+    /// Where area does not count, the stages for each one that a cube needs. A chain reads only three, so the
+    /// equations of one cycle depend on each other well before they fill the ring.
+    RING_ROOM: usize = 2, 1..=4;
     /// A cube that needs no more stages than these fits the smallest ring, with that margin.
     EASY_RING_STAGES: usize = 20, 0..=64;
     /// The cubes, those that need the most stages first, for which chains are reversed.

@@ -110,7 +110,9 @@ fn the_ring_holds_the_longest_cube_only_where_that_is_worth_its_area() {
     };
     // Any load tests a parity, but each input of an AND needs a pattern that sets all the others.
     assert!(stages("XOR", "balanced") < 64 && stages("XOR", "data") > 150);
-    assert!(stages("AND", "balanced") > 128);
+    assert!((129..200).contains(&stages("AND", "balanced")));
+    // A ring that such a cube nearly fills would often fail to encode it.
+    assert!(stages("AND", "data") > 280);
 }
 
 #[test]

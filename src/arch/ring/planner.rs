@@ -56,14 +56,20 @@ pub fn plan(context: &Context, options: &ArchOptions) -> Result<PlanBuilder> {
     let stitching = Stitching { chains: broadcast.chains.clone(), polarity: Vec::new() };
     let (length, pins) = (stitching.length(), pins(options));
     let lead = options.ring.lead_in.unwrap_or(usual_lead(length, chains, pins));
-    let stages = match (options.ring.ring_size, sizes(context, options, chains, length)) {
-        (Some(wanted), _) if nearest_size(wanted, pins) != wanted => {
+    let stages = match options.ring.ring_size {
+        Some(wanted) if nearest_size(wanted, pins) != wanted => {
             return Err(Error::input(format!(
                 "no ring of {wanted} stages can be built for {pins} scan-in pins"
             ))
             .remedy(format!("use --ring-size {}", nearest_size(wanted, pins))));
         }
-        (wanted, sizes) => wanted.unwrap_or(*sizes.end()),
+        Some(wanted) => wanted,
+        // Area does not count, or `fewer_stages` would have chosen.
+        None => {
+            let need = needs(context, &stitching.chains, pins).into_iter().max().unwrap_or(0);
+            let usual = *sizes(context, options, chains, length).end();
+            nearest_size(need * tunables::RING_ROOM, pins).max(usual)
+        }
     };
     // Once the ring is full, more lead-in adds no freedom.
     let longest = stages.div_ceil(pins) + 2;
@@ -114,16 +120,21 @@ fn sizes(context: &Context, options: &ArchOptions, chains: usize, length: usize)
     nearest_size(least, pins)..=nearest_size(most, pins)
 }
 
+/// The stages that the longest cube of each plain-scan pattern needs on these chains.
+fn needs(context: &Context, chains: &[Vec<u32>], pins: usize) -> Vec<usize> {
+    let depths = Depths::new(chains, pins);
+    context.longest_cubes().iter().map(|cube| depths.stages_for(cube)).collect()
+}
+
 /// A ring that leaves the longest cubes to the serial mode, if their patterns cost less than its other stages would.
 pub fn fewer_stages(context: &Context, options: &ArchOptions) -> Option<usize> {
     let (chains, pins) = (chain_count(context, options).ok()??, pins(options));
     let length = context.cells().div_ceil(chains);
     let sizes = sizes(context, options, chains, length);
     if sizes.start() == sizes.end() {
-        return None;
+        return Some(*sizes.end());
     }
-    let depths = Depths::new(&stitch(context, options, chains).chains, pins);
-    let needs: Vec<usize> = context.longest_cubes().iter().map(|cube| depths.stages_for(cube)).collect();
+    let needs = needs(context, &stitch(context, options, chains).chains, pins);
     let netlist = &context.testable.netlist;
     let stage_percent = 100.0 * Prices::new(netlist).reset_flop / standard_cells(netlist);
     let cost = |&stages: &usize| {
@@ -131,6 +142,5 @@ pub fn fewer_stages(context: &Context, options: &ArchOptions) -> Option<usize> {
         let loads = needs.len() + serial * chains / pins;
         (loads as f64).ln() + tunables::WORTH_OF_AREA * stage_percent * stages as f64
     };
-    let best = Ring::sizes().filter(|size| sizes.contains(size)).min_by(|a, b| cost(a).total_cmp(&cost(b)));
-    best.filter(|best| best < sizes.end())
+    Ring::sizes().filter(|size| sizes.contains(size)).min_by(|a, b| cost(a).total_cmp(&cost(b)))
 }
