@@ -293,7 +293,7 @@ def auto(bench: Bench) -> str:
         alone = bench.scanloom(f"insert {chosen.report['options']}", *design)
         archs = ["illinois", "tree", "xor", "dts", "ring"]
         sweep = [
-            f"insert --scan-in 4 --arch {arch} --chain-length {size}"
+            f"insert --scan-in 4 --goal data --arch {arch} --chain-length {size}"
             for arch in archs
             for size in (6, 16, 40)
         ]
