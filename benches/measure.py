@@ -1,7 +1,6 @@
 """Running scanloom and its peer, and measuring them."""
 
 import json
-import os
 import re
 import shlex
 import subprocess
@@ -42,16 +41,16 @@ class Bench:
 
     def run(self, *words: str | Path) -> Run:
         print(shlex.join(map(str, words)), file=sys.stderr)
-        out, err = self.scratch / "stdout", self.scratch / "stderr"
+        out, err, peak = (self.scratch / name for name in ("stdout", "stderr", "peak"))
+        # A child's peak memory starts at its parent's, so the parent is GNU time, which is small, and not Python.
+        timed: list[str | Path] = ["time", "--format=%M", f"--output={peak}", *words]
         with out.open("w") as stdout, err.open("w") as stderr:
             start = time.perf_counter()
-            child = subprocess.Popen(words, stdout=stdout, stderr=stderr, cwd=self.scratch)
-            _, status, usage = os.wait4(child.pid, 0)
+            status = subprocess.call(timed, stdout=stdout, stderr=stderr, cwd=self.scratch)
             seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode != 0:
-            sys.exit(f"exit status {child.returncode}:\n{err.read_text()}")
-        return Run(seconds, usage.ru_maxrss / 1024, out.read_text(), err.read_text())
+        if status != 0:
+            sys.exit(f"exit status {status}:\n{err.read_text()}")
+        return Run(seconds, int(peak.read_text()) / 1024, out.read_text(), err.read_text())
 
     def scanloom(self, command: str, *inputs: str | Path) -> Run:
         """Runs a command line into the folder `out`, with the inputs after its first word."""
